@@ -118,6 +118,8 @@ class Chip:
     #: The pins that a controller drives, and those that it reads.
     inputs: tuple[str, ...]
     outputs: tuple[str, ...] = ("sout", "xerr")
+    #: The only pins of a five-wire build, if the part can do without the rest.
+    five_wires: tuple[str, ...] = ()
     #: The datasheet's name for each pin that it calls something else.
     labels: Mapping[str, str] = field(default_factory=dict, repr=False, hash=False)
     #: The datasheet's AC table, clock frequencies included (as periods).

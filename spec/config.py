@@ -47,6 +47,9 @@ class Config:
     The two clocks are ceilings; ``"max"`` is the chip's own limit. GSCLK defaults to 10 MHz on
     chips that have it. ``dead_time_ns`` is left for a row switch to turn off, and again for the
     next to turn on; it defaults to 1000.
+
+    ``five_wire`` is for the Arduino library's circuit, which grounds MODE and has no SOUT or XERR.
+    There is then no dot correction, no status and no thermal guard.
     """
 
     chip: str = "tlc5941"
@@ -59,6 +62,7 @@ class Config:
     dither: bool = False
     dead_time_ns: float | None = None
     thermal_guard: bool = True
+    five_wire: bool = False
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "chip", self.part.name)
@@ -67,9 +71,12 @@ class Config:
                 raise ValueError(f"{name} must be 1 to {limit}, not {count!r}")
         if self.channels > MAX_CHANNELS:
             raise ValueError(f"there may be up to {MAX_CHANNELS} channels, not {self.channels}")
-        for name in ("dither", "thermal_guard"):
+        for name in ("dither", "thermal_guard", "five_wire"):
             if type(switch := getattr(self, name)) is not bool:
                 raise ValueError(f"{name} must be True or False, not {switch!r}")
+        if self.five_wire and not self.part.five_wires:
+            able = ", ".join(name for name, part in CHIPS.items() if part.five_wires)
+            raise ValueError(f"five wires are a way to connect {able}, not a {self.chip}")
         if self.baud not in BAUD_RATES:
             rates = ", ".join(map(str, sorted(BAUD_RATES)))
             raise ValueError(f"baud must be one of {rates}, not {self.baud!r}")
@@ -104,6 +111,21 @@ class Config:
     @property
     def part(self) -> Chip:
         return find_chip(self.chip)
+
+    @property
+    def driven_pins(self) -> tuple[str, ...]:
+        """The chips' inputs that the controller drives."""
+        return self.part.five_wires if self.five_wire else self.part.inputs
+
+    @property
+    def read_pins(self) -> tuple[str, ...]:
+        """The chips' outputs that the controller reads."""
+        return () if self.five_wire else self.part.outputs
+
+    @property
+    def guarded(self) -> bool:
+        """Whether there is a thermal guard: one is asked for, and has a wire to learn from."""
+        return self.thermal_guard and bool(self.read_pins)
 
     @property
     def outputs(self) -> int:

@@ -67,9 +67,32 @@ class ReportFlag(enum.IntFlag):
     GUARD = 4
 
 
-HEALTH = struct.Struct(">HB")  # damaged requests, whether the link timeout has run out
-#: The count of damaged requests stops here.
-MAX_DAMAGED = 0x8000
+class Feature(enum.IntFlag):
+    """The byte that follows the ``Description``. A board that ends before it has none of these."""
+
+    #: MODE, SOUT and XERR are not wired. Settings are ignored, and reports say nothing.
+    FIVE_WIRE = 1
+    #: HEALTH has ``HealthFlag.GUARD`` and ``Count.THERMAL_TRIPS``.
+    GUARD_STATE = 2
+
+
+class Count(enum.IntEnum):
+    """What a HEALTH request asks for, in place of a plane."""
+
+    DAMAGED_REQUESTS = 0
+    THERMAL_TRIPS = 1
+
+
+class HealthFlag(enum.IntFlag):
+    #: The link timeout has run out.
+    TIMED_OUT = 1
+    #: The thermal guard has the outputs dark.
+    GUARD = 2
+
+
+HEALTH = struct.Struct(">HB")  # a count, and flags
+#: The counts stop here.
+MAX_DAMAGED, MAX_TRIPS = 0x8000, 0x100
 #: The link timeout, in a COMMIT or a RENEW, is in milliseconds.
 MAX_TIMEOUT_MS = 0xFFFF
 

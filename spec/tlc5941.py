@@ -157,6 +157,7 @@ TLC5941 = Chip(
     family="tlc5941",
     code=1,
     inputs=("sin", "sclk", "xlat", "blank", "gsclk", "mode"),
+    five_wires=("sin", "sclk", "xlat", "blank", "gsclk"),
     intervals=_INTERVALS,
     # Each SOUT has to settle, and then be set up at the next chip's SIN.
     cascade=Interval("t_pd0+t_su0", _SCLK_RISE, _SCLK_RISE, T_PD0 + _NS["t_su0"]),
