@@ -5,7 +5,7 @@ import operator
 
 from amaranth import Cat, Module, Signal, Value
 from amaranth.build import Platform
-from amaranth.lib import memory, stream, wiring
+from amaranth.lib import stream, wiring
 from amaranth.lib.wiring import In, Out
 
 from ..spec.chip import OUTPUTS
@@ -14,6 +14,7 @@ from ..spec.link import Op, Result, hello_payload
 from ..spec.plan import ClockPlan
 from .driver import status_port
 from .memory import value_bits
+from .rom import add_rom
 from .sid import Octet
 
 
@@ -68,16 +69,11 @@ class ReplyWriter(wiring.Component):
     def elaborate(self, platform: Platform | None) -> Module:
         m = Module()
         reply, status, report = self.reply, self.status, self.status.report
-        m.submodules.description = description = memory.Memory(
-            shape=Octet,
-            depth=len(self._hello),
-            init=[
-                {"data": byte, "last": count == len(self._hello)}
-                for count, byte in enumerate(self._hello, 1)
-            ],
-            attrs={"rom_style": "block"},
-        )
-        hello = description.read_port()
+        octets = [
+            {"data": byte, "last": count == len(self._hello)}
+            for count, byte in enumerate(self._hello, 1)
+        ]
+        hello = add_rom(m, "description", Octet, octets)
         value = Signal.like(reply.read_value, reset_less=True)
         m.d.comb += [
             status.probe.eq(reply.asked[Op.PROBE]),
@@ -107,7 +103,7 @@ class ReplyWriter(wiring.Component):
 
         with m.FSM():
             with m.State("IDLE"):
-                m.d.sync += hello.addr.eq(0)
+                m.d.sync += hello.address.eq(0)
                 with m.If(reply.valid):
                     m.next = "OP"
             with m.State("OP"):
@@ -129,7 +125,7 @@ class ReplyWriter(wiring.Component):
                     m.d.sync += status.request.eq(1)
                     m.next = "REPORT"
             with m.State("HELLO"):
-                m.d.sync += hello.addr.eq(hello.addr + taken)
+                m.d.sync += hello.address.eq(hello.address + taken)
                 send(hello.data.data, "DATA", last=hello.data.last)
             with m.State("READ"):
                 m.d.comb += reply.read.eq(1)

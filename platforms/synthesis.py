@@ -16,9 +16,6 @@ setparam -set COLLISION_X_MASK 1'1 *controller*/t:$memrd_v2 *buffer/t:$memrd_v2
 # Wires cost more than LUTs do, and those to a flip-flop's enable or reset cost most.
 scratchpad -set synth_ice40.abc9.W 2000
 synth_ice40 -top top -device u -run :map_ram
-# Yosys 0.71 reorders a block RAM's contents by XOR, so undefined bits spoil a ROM's defined ones.
-memory_libmap -lib +/ice40/brams.txt a:rom_style
-setundef -zero -params t:$__ICE40_RAM4K_
 setattr -set ram_style "{frame_ram}" c:*.draft c:*.live
 synth_ice40 -top top -device u -run map_ram:map_ffs
 dfflegalize {flip_flops} -mince 4 -minsrst 4
