@@ -1,7 +1,7 @@
 """A TLC5941 as its datasheet describes it, with every delay at its worst.
 
-Figure numbers are those of the TLC5940's datasheet (SLVS515C), the chip's near twin. The model has
-not been compared with a real chip.
+Figure numbers are those of the TLC5941's datasheet (SLVS589D). The model has not been compared with
+a real chip.
 """
 
 from typing import Any
@@ -38,6 +38,8 @@ from .model import (
 )
 
 _OUT0_NS = max(T_PD1, T_PD3)  # equal, so one delay line serves both BLANK and GSCLK
+#: With DCPRG low these take their dot correction from an EEPROM, which TI ships at full current.
+PARTS_WITH_EEPROM = ("tlc5940",)
 
 
 class TLC5941Quirk(Flag, shape=8):
@@ -46,7 +48,8 @@ class TLC5941Quirk(Flag, shape=8):
     Each fault strikes every time and inverts the bit it hits, so that no test passes by luck.
     """
 
-    #: LOD is sampled when XLAT falls (the datasheet's prose), not at the extra SCLK (Figure 20).
+    #: LOD is sampled when XLAT falls (the datasheet's prose), not at the extra SCLK (the
+    #: TLC5940's Figure 20).
     LOD_AT_XLAT = 1
     #: The first bit of each DC write is wrong (TI E2E thread 1347147, on a TLC59401).
     FIRST_DC_BIT_CORRUPT = 2
@@ -56,8 +59,14 @@ class TLC5941Quirk(Flag, shape=8):
     #: A GSCLK edge during BLANK leaves the next PWM cycle dark (suspected in TI E2E thread 277683).
     GSCLK_IN_BLANK_DROPS_CYCLE = 8
     #: The first GS latch after a DC write takes effect only at the extra SCLK (datasheet, "Setting
-    #: Grayscale"), not at once (Figure 11).
+    #: Grayscale"), not at once (Figure 12).
     GS_AFTER_DC_NEEDS_CLOCK = 16
+    #: LOD is sampled when XLAT rises, where Figure 20 ends t_suLOD. With ``LOD_AT_XLAT`` as well,
+    #: an LED must be open at both edges.
+    LOD_AT_XLAT_RISE = 32
+    #: The SCLK edge that loads the status ignores SIN, so a driver that sends no extra clock loses
+    #: its first bit. Drivers without one are known to work, so by default that edge takes SIN too.
+    LOAD_LOSES_SIN = 64
 
 
 class TLC5941Model(ChipModel):
@@ -116,7 +125,6 @@ class TLC5941Model(ChipModel):
         """The shift register, the two latches and the status word."""
         shift = state("shift", GS_PACKET_BITS)
         dc = state("dc", DC_PACKET_BITS)
-        lod_at_xlat = state("lod_at_xlat", OUTPUTS)
         sid_due = state("sid_due")  # a GS latch awaits its extra SCLK
         in_dc_write = state("in_dc_write")
         after_dc = state("after_dc")
@@ -129,9 +137,11 @@ class TLC5941Model(ChipModel):
         bad_dc_bit = self.mode & ~in_dc_write & has(self.quirks, TLC5941Quirk.FIRST_DC_BIT_CORRUPT)
         bad_gs_bit = dc_first & has(self.quirks, TLC5941Quirk.GS_BIT_LOST_IF_DC_FIRST)
         sin = previous(m, self.sin) ^ bad_dc_bit
-        sid_lod = Mux(has(self.quirks, TLC5941Quirk.LOD_AT_XLAT), lod_at_xlat, previous(m, lod))
+        sid_lod = self._sampled_lod(m, lod)
+        reserved = self._noise("sid_low", SID_DC)
         sid = Cat(
-            self._noise("sid_low", SID_DC),
+            Mux(has(self.quirks, TLC5941Quirk.LOAD_LOSES_SIN), reserved[0], sin),
+            reserved[1:],
             dc,
             self._noise("sid_high", SID_TEF - SID_DC - DC_PACKET_BITS),
             previous(m, self.overheated),
@@ -145,7 +155,7 @@ class TLC5941Model(ChipModel):
         m.d.sync += in_dc_write.eq(self.mode & ~self.xlat & (in_dc_write | rise))
 
         with m.If(self.xlat):
-            m.d.sync += [lod_at_xlat.eq(lod), sid_due.eq(~self.mode)]
+            m.d.sync += sid_due.eq(~self.mode)
             with m.If(self.mode):
                 m.d.sync += [dc.eq(shift[:DC_PACKET_BITS]), after_dc.eq(1)]
                 m.d.sync += dc_first.eq(~gs_written)
@@ -165,6 +175,18 @@ class TLC5941Model(ChipModel):
         last = Mux(self.mode, last_bit(DC_PACKET_BITS), last_bit(GS_PACKET_BITS))
         self._drive_sout(m, Mux(load, sid_lod[-1], last))
         m.d.comb += self.dot_correction.eq(dc)
+
+    def _sampled_lod(self, m: Module, lod: Signal) -> Value:
+        """The flags that a status load in this tick would take."""
+        at_fall = has(self.quirks, TLC5941Quirk.LOD_AT_XLAT)
+        at_rise = has(self.quirks, TLC5941Quirk.LOD_AT_XLAT_RISE)
+        lod_was, xlat_was = previous(m, lod), previous(m, self.xlat)
+        risen, fallen = state("lod_at_rise", OUTPUTS), state("lod_at_fall", OUTPUTS)
+        with m.If(self.xlat):
+            m.d.sync += fallen.eq(lod)
+            with m.If(~xlat_was):
+                m.d.sync += risen.eq(lod_was)
+        return Mux(at_rise, Mux(at_fall, risen & fallen, risen), Mux(at_fall, fallen, lod_was))
 
     def _pwm(self, m: Module, gs: Signal) -> tuple[Signal, Signal]:
         """Returns the outputs before any delay, and a strobe for the tick that turns them on.

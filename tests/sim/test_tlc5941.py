@@ -11,6 +11,7 @@ LEVELS = [0, 1, 2, 3, 5, 8, 13, 21, 34, 4, 6, 7, 9, 10, 11, 12]
 DC = [1, 2, 4, 8, 16, 32, 63, 0, 21, 42, 7, 56, 9, 18, 36, 45]
 WORD = 0xC0FFEE_0123456789ABCDEF_FEDCBA9876543210_5AA5_0FF0_81
 FULL = [4095] * 16
+AT_RISE, AT_FALL = TLC5941Quirk.LOD_AT_XLAT_RISE, TLC5941Quirk.LOD_AT_XLAT
 
 
 def chip(clock_hz=20e6, **options):
@@ -220,7 +221,8 @@ def test_reserved_status_bits_all_change():
             words.append(f"{await b.status():0192b}")
         return [i for i, column in enumerate(zip(*words, strict=True)) if len(set(column)) == 2]
 
-    assert run(chip(), script) == [*range(17, 24), *range(120, 192)]
+    changing = run(chip(quirks=TLC5941Quirk.LOAD_LOSES_SIN), script)
+    assert changing == [*range(17, 24), *range(120, 192)]
 
 
 def test_status_is_not_loaded_by_xlat_alone_nor_after_a_dc_latch():
@@ -249,6 +251,20 @@ def test_lod_must_be_sampled_more_than_t_sulod_after_the_first_gsclk(quirks, pin
         assert await b.shift(0, 16, low=4) == lod
 
     run(chip(100e6, quirks=quirks), script)
+
+
+@pytest.mark.parametrize(("ns", "lod"), [(1060, 0), (1070, 1), (1510, 0x7FFF), (1520, 0xFFFF)])
+def test_xlat_must_rise_more_than_t_sulod_after_the_first_gsclk(ns, lod):
+    async def script(b):
+        await b.write_gs(FULL)
+        await b.hold(blank=0, open_leds=0xFFFF)
+        await b.hold(ns // 10, gsclk=1)
+        await b.hold(100, xlat=1)
+        await b.hold(xlat=0)
+        await b.pulse("sclk")
+        assert await b.shift(0, 16, low=4) == lod
+
+    run(chip(100e6, quirks=AT_RISE), script)
 
 
 async def power_up_state(b):
@@ -310,15 +326,57 @@ def test_reset_of_the_shared_domain_does_not_reach_the_chip():
     sim.run()
 
 
-@on_and_off(TLC5941Quirk.LOD_AT_XLAT, on=[0, 0x0010], off=[0x0010, 0])
-def test_lod_is_sampled_at_xlat_or_at_the_extra_clock(quirks, expected):
+@pytest.mark.parametrize(
+    ("quirks", "lod"),
+    [
+        (TLC5941Quirk(0), 0b0100),
+        (~(AT_RISE | AT_FALL), 0b0100),
+        (AT_RISE, 0b1001),
+        (AT_FALL, 0b1010),
+        (AT_RISE | AT_FALL, 0b1000),
+    ],
+    ids=str,
+)
+def test_lod_is_sampled_as_xlat_rises_or_falls_or_at_the_extra_clock(quirks, lod):
     async def script(b):
         await light(b)
-        await b.hold(40, open_leds=0x0010)
-        lit_at_clock = await b.status() >> 176
-        await b.pulse("xlat")
-        await b.hold(20, blank=1)
-        return [lit_at_clock, await b.status() >> 176]
+        await b.hold(40, open_leds=0b1001)
+        await b.hold(2, xlat=1, open_leds=0b1010)
+        await b.hold(2, xlat=0, open_leds=0b0100)
+        return await b.status() >> 176
+
+    assert run(chip(quirks=quirks), script) == lod
+
+
+@pytest.mark.parametrize("quirks", [TLC5941Quirk(0), AT_RISE, AT_FALL, ~TLC5941Quirk(0)], ids=str)
+def test_figure_20s_second_xlat_finds_open_leds_and_changes_no_level(quirks):
+    levels = [0, 5, 19, 20, 21, 22] + [30] * 10
+
+    async def script(b):
+        await b.write_gs(levels)
+        start = b.now
+        await b.hold(blank=0, open_leds=0x8041)
+        await b.pulse("gsclk", 20)  # 2 µs
+        await b.hold(gsclk=1)
+        await b.hold(gsclk=0, xlat=1)
+        await b.hold(gsclk=1, xlat=0)
+        await b.hold(gsclk=0, sclk=1)
+        await b.pulse("gsclk", 20)
+        assert [len(b.lit(n, start)) for n in range(16)] == [2 * level for level in levels]
+        assert await b.shift(0, 16) == 0x8040
+
+    run(chip(quirks=quirks), script)
+
+
+@on_and_off(TLC5941Quirk.LOAD_LOSES_SIN, on=False, off=True)
+def test_a_driver_with_no_extra_clock_keeps_its_first_bit(quirks, expected):
+    async def script(b):
+        kept = []
+        for top in [0, 1, 1, 0] * 3:
+            await b.pulse("xlat")
+            await b.shift(top << 191, 192)
+            kept.append(b.sout[-1] == top)
+        return all(kept)
 
     assert run(chip(quirks=quirks), script) == expected
 
