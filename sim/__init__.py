@@ -4,6 +4,7 @@ from .board import VirtualBoard
 from .chain import Chain
 from .checker import TimingChecker, TimingError, Violation
 from .light import Light
+from .thermal import Thermal
 from .tlc5921 import TLC5921Model
 from .tlc5941 import TLC5941Model, TLC5941Quirk
 from .tlc5949 import TLC5949Model, TLC5949Quirk
@@ -16,6 +17,7 @@ __all__ = [
     "TLC5941Quirk",
     "TLC5949Model",
     "TLC5949Quirk",
+    "Thermal",
     "TimingChecker",
     "TimingError",
     "Violation",

@@ -29,6 +29,8 @@ from .models import MODELS
 from .parts import CHIP_STATE, FPGA_IN, FPGA_OUT, ChipPart, Engine, FPGAPart, field, pack
 from .port import VirtualPort
 from .serial_line import SerialLine
+from .thermal import Junctions, Thermal, duties
+from .tlc5941 import PARTS_WITH_EEPROM
 from .waveform import Waveform
 
 #: A noisy wire is wrong for this share of the time, in stretches of so many ticks.
@@ -54,7 +56,8 @@ class VirtualBoard(Faults):
     ``quirks`` and any ``model_options``, such as ``sout_delay_ns``, go to every chip model, and
     ``seed`` chooses their power-up state. ``fitted`` is how many chips each chain really has. A row
     switch takes ``row_off_ns`` to stop conducting. ``vcd`` is a file for the waveforms. ``engine``
-    is chosen by whether there is a C++ compiler, unless it is given.
+    is chosen by whether there is a C++ compiler, unless it is given. With ``thermal``, the chips
+    heat up as they work: see ``temperatures``.
 
     Besides those of ``Faults``, two attributes may be changed at any time: ``button``, and
     ``on_cycle``, a list of functions that are called with the ``Light`` of every cycle.
@@ -68,6 +71,7 @@ class VirtualBoard(Faults):
         seed: int = 0,
         fitted: Sequence[int] | None = None,
         row_off_ns: float = 0,
+        thermal: Thermal | None = None,
         vcd: str | os.PathLike[str] | None = None,
         engine: Literal["cxxrtl", "amaranth"] | None = None,
         **model_options: float,
@@ -104,6 +108,9 @@ class VirtualBoard(Faults):
         self._wires = np.zeros(1, np.uint64)
         self._line = SerialLine(plan.clock_hz, config.baud)
         self._meter = LightMeter(plan, self._places, round(row_off_ns / tick_ns))
+        self._junctions = thermal and Junctions(
+            thermal, plan.part.family, config.chains * config.chips
+        )
         self._engine = self._start(engine)
         self._waveform = None if vcd is None else Waveform(vcd, plan, count)
 
@@ -157,6 +164,13 @@ class VirtualBoard(Faults):
         """The board's own two LEDs."""
         return {name: bool(field(FPGA_OUT, name, self._wires)[0]) for name in ("alive", "fault")}
 
+    @property
+    def temperatures(self) -> np.ndarray:
+        """Each chip's junction in °C, on a board with ``thermal``. Its entries may be set."""
+        if not self._junctions:
+            raise ValueError("temperatures need a board that was made with thermal=Thermal()")
+        return self._junctions.celsius
+
     def port(self, *, latency: float = 0) -> VirtualPort:
         """A pyserial port for ``tlc59xx.host.connect``. Replies take ``latency`` seconds."""
         return VirtualPort(self._line, self._step, lambda: self.seconds, latency)
@@ -189,7 +203,8 @@ class VirtualBoard(Faults):
     def _step(self, ticks: int | None = None, *, reset: bool = False) -> list[Light]:
         leds, states = self._chip_inputs()
         ticks = ticks or self._engine.batch
-        trace = self._engine.run(self._stimulus(ticks, reset), leds, states)
+        trace = self._engine.run(self._stimulus(ticks, reset), leds, states | self._heat_flags())
+        self._heat(trace.outputs)
         first, self._tick = self._tick, self._tick + ticks
         self._wires = trace.pins[-1:]
 
@@ -210,17 +225,44 @@ class VirtualBoard(Faults):
         return lights
 
     def _stimulus(self, ticks: int, reset: bool) -> np.ndarray:
-        wires = {"rx": self._line.transmit(ticks).astype(np.uint32)}
-        if self.sin_faults or self.sout_faults:
+        wires = {"rx": self._line.transmit(ticks).astype(np.uint64)}
+        if self.sin_faults or self.sout_faults or self.double_clocked:
             glitches = self._random.random(ticks // _GLITCH_TICKS + 1) < _GLITCH_SHARE
             wires["glitch"] = glitches.repeat(_GLITCH_TICKS)[:ticks].astype(np.uint32)
             wires["random"] = self._random.integers(2, size=ticks, dtype=np.uint32)
-        steady = {"button": self.button, "reset": reset, "xerr_cut": not self.xerr_wired}
-        return pack(FPGA_IN, sout_lag=self._sout_lag, **steady, **wires)
+        steady = pack(
+            FPGA_IN,
+            button=bool(self.button),
+            reset=reset,
+            sout_lag=self._sout_lag,
+            xerr_cut=not self.xerr_wired,
+            xerr_grounded=bool(self.xerr_grounded),
+            xerr_rise=math.ceil(self.xerr_rise_ns * self.plan.clock_hz / 1e9),
+        )
+        return pack(FPGA_IN, **wires) | np.uint64(steady)
+
+    def _heat_flags(self) -> np.ndarray | int:
+        if not (junctions := self._junctions):
+            return 0
+        flags = pack(CHIP_STATE, overheated=junctions.overheated, warm=junctions.warm)
+        return np.array([0 if place is None else flags[place] for place in self._places], np.int64)
+
+    def _heat(self, outputs: np.ndarray) -> None:
+        if not (junctions := self._junctions):
+            return
+        currents = self._currents().reshape(self.plan.config.rows, -1, OUTPUTS).mean(axis=0)
+        loads = np.zeros(len(currents))
+        for place, duty in zip(self._places, duties(outputs), strict=True):
+            if place is not None:
+                loads[place] = np.mean(duty * currents[place])
+        junctions.advance(len(outputs) / self.plan.clock_hz, loads)
 
     def _chip_inputs(self) -> tuple[np.ndarray, np.ndarray]:
         faults = [getattr(self, fault.name) for fault in fields(Faults)]
         if self._inputs is None or self._inputs[0] != faults:
+            sclk = self.plan.clocks.sclk
+            if self.double_clocked and min(sclk.high, sclk.low) < 2:
+                raise ValueError("double_clocked needs a slower SCLK: two ticks high, and two low")
             leds, states = chip_inputs(self, self.plan.config, self._places, self._fitted)
             self._inputs = copy.deepcopy(faults), leds, states | self._nature
         return self._inputs[1:]
@@ -228,8 +270,10 @@ class VirtualBoard(Faults):
     def _currents(self) -> np.ndarray:
         config = self.plan.config
         chips = np.zeros((config.chains * config.chips, OUTPUTS))
+        # The circuit that grounds MODE grounds DCPRG too.
+        eeprom = config.chip in PARTS_WITH_EEPROM and (config.five_wire or not self.mode_wired)
         for place, gain in zip(self._places, self._engine.gains(), strict=True):
             if place is not None:
-                chips[place] = MODELS[self.plan.part.family].currents(gain)
+                chips[place] = 1 if eeprom else MODELS[self.plan.part.family].currents(gain)
         broken = mask("open_leds", self.open_leds, config.channels)
         return np.tile(chips.ravel(), config.rows) * ~broken

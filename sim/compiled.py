@@ -41,7 +41,7 @@ class CompiledEngine:
         return part
 
     def run(self, stimulus: np.ndarray, leds: np.ndarray, states: np.ndarray) -> Trace:
-        stimulus, ticks = np.ascontiguousarray(stimulus, np.uint32), len(stimulus)
+        stimulus, ticks = np.ascontiguousarray(stimulus, np.uint64), len(stimulus)
         leds, states = (np.ascontiguousarray(words, np.uint64) for words in (leds, states))
         outputs = np.empty((ticks, len(self._chips)), np.uint16)
         trace = Trace(np.empty(ticks, np.uint64), np.empty(ticks, np.uint32), outputs)

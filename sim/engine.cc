@@ -33,7 +33,7 @@ EXPORT const uint32_t *fpga_row(Part *fpga) { return words(fpga->p_row); }
 
 // The FPGA's outputs are registers, so they are known before its next inputs are, and one
 // evaluation is enough for a tick. Nothing in it acts on the clock's falling edge.
-EXPORT uint64_t fpga_tick(Part *fpga, uint32_t inputs) {
+EXPORT uint64_t fpga_tick(Part *fpga, uint64_t inputs) {
     fpga->p_i.set(inputs);
     fpga->prev_p_clk.set(false);
     fpga->p_clk.set(true);
@@ -61,8 +61,8 @@ static uint32_t chip_tick(Part *chip, uint64_t inputs, uint64_t state) {
 // `leds` has a word for every chip, for each value that `row` can take.
 EXPORT void chain_run(Part **chips, size_t count, const uint32_t *fitted, size_t chains,
                       const uint64_t *leds, const uint64_t *states, void *fpga,
-                      uint64_t (*fpga_tick)(void *, uint32_t), uint64_t pins, const uint32_t *row,
-                      const uint32_t *stimulus, uint64_t *trace, uint32_t *returns,
+                      uint64_t (*fpga_tick)(void *, uint64_t), uint64_t pins, const uint32_t *row,
+                      const uint64_t *stimulus, uint64_t *trace, uint32_t *returns,
                       uint16_t *outputs, size_t ticks) {
     for (size_t t = 0; t < ticks; t++) {
         const uint64_t *lit = leds + *row * count;

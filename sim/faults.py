@@ -8,9 +8,10 @@ import numpy as np
 
 from ..spec.chip import OUTPUTS
 from ..spec.config import Config
-from .parts import CHIP_IN, CHIP_STATE, WIRE_FAULTS, pack
+from .parts import CHIP_IN, CHIP_STATE, DOUBLE_CLOCKS, WIRE_FAULTS, pack
 
 WireFault = Literal["low", "high", "floating", "noisy"]
+MAX_XERR_RISE_NS = 100e6
 
 
 @dataclass(eq=False)
@@ -30,7 +31,16 @@ class Faults:
     #: is random, and a noisy one is wrong now and then. An unwired SOUT is high.
     sin_faults: dict[int, WireFault] = field(default_factory=dict)
     sout_faults: dict[int, WireFault] = field(default_factory=dict)
+    #: For a chip, whether ringing on SCLK clocks it again at each falling edge, or now and then.
+    double_clocked: dict[int, Literal["always", "sometimes"]] = field(default_factory=dict)
+    #: Unwired, these two are low at every chip.
+    mode_wired: bool = True
+    xlat_wired: bool = True
+    #: Unwired, XERR is high at the FPGA, whatever else is wrong with it.
     xerr_wired: bool = True
+    xerr_grounded: bool = False
+    #: How long XERR takes to read as high once every chip has let go.
+    xerr_rise_ns: float = 0
     #: Across each lit output, for chips that compare it with thresholds.
     output_volts: float = 1.0
 
@@ -43,12 +53,14 @@ def mask(name: str, members: Collection[int], count: int) -> np.ndarray:
     return chosen
 
 
-def _wire_codes(name: str, faults: Mapping[int, str], count: int) -> np.ndarray:
+def _wire_codes(
+    name: str, faults: Mapping[int, str], count: int, known: Mapping[str, int] = WIRE_FAULTS
+) -> np.ndarray:
     codes = mask(name, faults, count).astype(np.int64)
     for place, fault in faults.items():
-        if fault not in WIRE_FAULTS:
-            raise ValueError(f"{name} may be {', '.join(WIRE_FAULTS)}, not {fault!r}")
-        codes[place] = WIRE_FAULTS[fault]
+        if fault not in known:
+            raise ValueError(f"{name} may be {', '.join(known)}, not {fault!r}")
+        codes[place] = known[fault]
     return codes
 
 
@@ -77,6 +89,11 @@ def chip_inputs(
 
     if not 0 <= faults.output_volts <= 10:
         raise ValueError(f"output_volts must be 0 to 10, not {faults.output_volts}")
+    if not 0 <= faults.xerr_rise_ns <= MAX_XERR_RISE_NS:
+        raise ValueError(
+            f"xerr_rise_ns must be 0 to {MAX_XERR_RISE_NS:.0f}, not {faults.xerr_rise_ns}"
+        )
+    doubling = _wire_codes("double_clocked", faults.double_clocked, chips, DOUBLE_CLOCKS)
     sout_fault, lengths = np.zeros(len(places), np.int64), np.array(fitted)
     sout_codes = _wire_codes("sout_faults", faults.sout_faults, config.chains)
     sout_fault[lengths.cumsum()[lengths > 0] - 1] = sout_codes[lengths > 0]
@@ -87,5 +104,8 @@ def chip_inputs(
         output_mv=round(1000 * faults.output_volts),
         sin_fault=per_chip(_wire_codes("sin_faults", faults.sin_faults, chips)),
         sout_fault=sout_fault,
+        double_clock=per_chip(doubling),
+        mode_cut=not faults.mode_wired,
+        xlat_cut=not faults.xlat_wired,
     )
     return np.vstack([leds, no_row]), states

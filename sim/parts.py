@@ -19,6 +19,8 @@ from ..spec.config import LIMITS
 BUS = {"sclk": 1, "xlat": 1, "blank": 1, "gsclk": 1, "mode": 1, "random": 1, "glitch": 1}
 #: What can be wrong with a data wire, by code; 0 is nothing.
 WIRE_FAULTS = {"low": 1, "high": 2, "floating": 3, "noisy": 4}
+#: How often a chip takes SCLK's falling edge for a second rising one, by code; 0 is never.
+DOUBLE_CLOCKS = {"always": 1, "sometimes": 2}
 
 #: The SOUTs are bits 0 to 15, and XERR is bit 16; the rest is the stimulus.
 FPGA_IN = data.StructLayout(
@@ -27,6 +29,8 @@ FPGA_IN = data.StructLayout(
         "xerr": 1,
         **dict.fromkeys(("rx", "button", "reset", "xerr_cut", "random", "glitch"), 1),
         "sout_lag": 2,
+        "xerr_grounded": 1,
+        "xerr_rise": 24,
     }
 )
 #: What is traced. The SINs are bits 16 to 31.
@@ -53,6 +57,8 @@ CHIP_STATE = data.StructLayout(
         "output_mv": 14,
         "sin_fault": 3,
         "sout_fault": 3,
+        "double_clock": 2,
+        **dict.fromkeys(("mode_cut", "xlat_cut"), 1),
     }
 )
 #: The outputs are bits 0 to 15, SOUT is bit 16 and XERR bit 17.
@@ -114,14 +120,18 @@ class FPGAPart(wiring.Component):
         m = Module()
         fpga, pins, i = self._fpga, self._fpga.pins, self.i
         m.submodules.fpga = ResetInserter(i.reset)(fpga)
-        souts, chains = i.sout[: len(pins.sout)], len(pins.sout)
-        earlier = Signal(chains * (2 ** len(i.sout_lag) - 1))
-        m.d.sync += earlier.eq(Cat(souts, earlier))
         m.d.comb += [fpga.rx.eq(i.rx), fpga.button.eq(i.button)]
         pads = m.d.sync if self._input_registers else m.d.comb
-        pads += pins.sout.eq(Cat(souts, earlier).word_select(i.sout_lag, chains))
+        if hasattr(pins, "sout"):
+            souts, chains = i.sout[: len(pins.sout)], len(pins.sout)
+            earlier = Signal(chains * (2 ** len(i.sout_lag) - 1))
+            m.d.sync += earlier.eq(Cat(souts, earlier))
+            pads += pins.sout.eq(Cat(souts, earlier).word_select(i.sout_lag, chains))
         if hasattr(pins, "xerr"):
-            pads += pins.xerr.eq(i.xerr | i.xerr_cut)
+            released = i.xerr & ~i.xerr_grounded
+            rising = Signal.like(i.xerr_rise)  # ticks until the pull-up has it high
+            m.d.sync += rising.eq(Mux(released, rising - rising.any(), i.xerr_rise))
+            pads += pins.xerr.eq(released & ~rising.any() | i.xerr_cut)
 
         o = Signal(FPGA_OUT)
         m.d.sync += self.o.eq(o)
@@ -138,7 +148,7 @@ class FPGAPart(wiring.Component):
 
 
 class ChipPart(wiring.Component):
-    """``model``, with wires on SIN and SOUT that can fail. ``gain`` is what sets its currents."""
+    """``model``, with wires that can fail. ``gain`` is what sets its currents."""
 
     i: data.View
     state: data.View
@@ -155,15 +165,27 @@ class ChipPart(wiring.Component):
         levels = Cat(bit, Const(0, 1), Const(1, 1), self.i.random, bit ^ self.i.glitch)
         return Mux(fault, levels.bit_select(fault, 1), bit)
 
+    def _sclk(self, m: Module) -> Value:
+        """With the fault, a pulse of one tick for each edge that the chip takes for a rise."""
+        sclk, fault, was = self.i.sclk, self.state.double_clock, Signal()
+        m.d.sync += was.eq(sclk)
+        rings = (fault == DOUBLE_CLOCKS["always"]) | self.i.glitch
+        return Mux(fault, (sclk ^ was) & (sclk | rings), sclk)
+
     def elaborate(self, platform: Platform | None) -> Module:
         m = Module()
         m.submodules.model = model = self._model
+        faulty = {
+            "sin": self._wire(self.i.sin, self.state.sin_fault),
+            "sclk": self._sclk(m),
+            "xlat": self.i.xlat & ~self.state.xlat_cut,
+            "mode": self.i.mode & ~self.state.mode_cut,
+        }
         for port in (self.i, self.state):
             for name, _ in port.shape():
-                if name in model.signature.members and name != "sin":
-                    m.d.comb += Cat(getattr(model, name)).eq(port[name])
+                if name in model.signature.members:
+                    m.d.comb += Cat(getattr(model, name)).eq(faulty.get(name, port[name]))
         m.d.comb += [
-            model.sin.eq(self._wire(self.i.sin, self.state.sin_fault)),
             self.o.out.eq(model.out),
             self.o.sout.eq(self._wire(model.sout, self.state.sout_fault)),
             self.o.xerr.eq(getattr(model, "xerr", 1)),

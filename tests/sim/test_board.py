@@ -56,6 +56,8 @@ def test_the_waveform_file_has_the_outputs_pulses(tmp_path):
         ("overheated", {-1}, "overheated may hold 0 to 2, not -1"),
         ("sout_faults", {0: "open"}, "sout_faults may be low, high, floating, noisy, not 'open'"),
         ("sin_faults", {3: "low"}, "sin_faults may hold 0 to 2, not 3"),
+        ("double_clocked", {0: "low"}, "double_clocked may be always, sometimes, not 'low'"),
+        ("xerr_rise_ns", -1, "xerr_rise_ns must be 0 to 100000000, not -1"),
     ],
 )
 def test_a_fault_that_cannot_be_is_refused(name, value, message):
