@@ -11,8 +11,11 @@ def programmer(monkeypatch, tmp_path):
     monkeypatch.setenv("PATH", str(tmp_path))
     monkeypatch.setattr(sys, "executable", str(tmp_path / "python"))
 
-    def install(name, status=0):
-        (tmp_path / name).write_text(f'#!/bin/sh\nprintf "%s\\n" "$@" >"$0.log"\nexit {status}\n')
+    def install(name, status=0, out="", errors=""):
+        (tmp_path / name).write_text(
+            f'#!/bin/sh\nprintf "%s\\n" "$@" >"$0.log"\n'
+            f'printf "{out}"\nprintf "{errors}" >&2\nexit {status}\n'
+        )
         (tmp_path / name).chmod(0o755)
         return tmp_path / f"{name}.log"
 
@@ -23,9 +26,10 @@ def programmer(monkeypatch, tmp_path):
     ("board", "command"),
     [
         ("icebreaker", "iceprog"),
-        ("icebreaker", "openFPGALoader -b ice40_generic -f"),
+        ("icebreaker", "openFPGALoader -b ice40_generic -f --verify"),
+        ("icebreaker", "openfpgaloader-cli -b ice40_generic -f --verify"),
         ("icebreaker-bitsy", "dfu-util -d 1d50:6146 -a 0 -D"),
-        ("icebreaker-bitsy", "openFPGALoader -b icebreaker-bitsy"),
+        ("icebreaker-bitsy", "openFPGALoader -b icebreaker-bitsy --verify"),
         ("icestick", "iceprog"),
         ("upduino-v3", "iceprog -d i:0x0403:0x6014"),
         ("icesugar", "icesprog"),
@@ -77,3 +81,33 @@ def test_flash_says_how_to_get_a_programmer_before_it_builds(
     status, out, error = cli("flash", "--board", board, "--out", tmp_path / "out")
     assert (status, out) == (2, "")
     assert hint in error
+
+
+#: What openFPGALoader's iCE40 and flash drivers print before they exit with 0.
+COMPLAINTS = [
+    ("Wait for CDONE ", "FAIL\n", "Wait for CDONE FAIL"),
+    ("Wait for CDONE ", "\x1b[31mFAIL\x1b[0m\n", "Wait for CDONE FAIL"),
+    ("", "Fail\nVerification failed at 256\n", "Fail; Verification failed at 256"),
+    ("", "Error: block protection is set\n", "Error: block protection is set"),
+    ("write en: Error\nWait for CDONE DONE\n", "", "write en: Error"),
+    ("", "flash overflow\n", "flash overflow"),
+]
+
+
+@pytest.mark.parametrize(("out", "errors", "quoted"), COMPLAINTS)
+def test_openfpgaloader_may_fail_with_status_0(
+    programmer, no_tools, cli, tmp_path, out, errors, quoted
+):
+    programmer("openFPGALoader", out=out, errors=errors)
+    status, printed, error = cli("flash", "--out", tmp_path)
+    assert (status, "Flashed." in printed) == (2, False)
+    assert f'openFPGALoader failed with "{quoted}"' in error
+
+
+def test_a_warning_or_a_files_name_is_no_failure(programmer, no_tools, cli, tmp_path):
+    (out := tmp_path / "error").mkdir()
+    said = f"{out}/top.bin\nflash chip unknown: use basic protection detection\nDone\n"
+    programmer("openFPGALoader", out=said)
+    status, printed, _ = cli("flash", "--out", out)
+    assert status == 0
+    assert f"{said}Flashed." in printed
