@@ -4,9 +4,10 @@ import errno
 import os
 import re
 import socket
+import sys
 import time
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
 from typing import NamedTuple
 
 import serial
@@ -15,6 +16,16 @@ from serial.tools.list_ports_common import ListPortInfo
 
 from ..spec.config import BAUD_RATES
 from .errors import LinkError
+
+# pyserial lets termios.error through, which is no OSError.
+if sys.platform == "win32":
+    _DRIVER_ERRORS = (OSError,)
+else:
+    import termios
+
+    _DRIVER_ERRORS = (OSError, termios.error)
+#: What pyserial raises, on one system or another, for a baud rate that a port does not have.
+_REFUSALS = (*_DRIVER_ERRORS, ValueError, NotImplementedError)
 
 
 class _Bridge(NamedTuple):
@@ -36,6 +47,8 @@ _BRIDGES = (
     _Bridge(_FT232H, "UPduino"),
     _Bridge(_ICELINK, "", "", baud=115_200),  # the iCESugar
 )
+#: An FT2232H whose EEPROM gives it no name. Some iCEBreakers are so, and many other devices.
+_UNNAMED = (_Bridge(_FT2232H, "Dual RS232-HS"),)
 #: How long one read may wait. It is set once, as changing it reconfigures a real port.
 _POLL_SECONDS = 0.002
 _HINTS = {
@@ -51,17 +64,12 @@ serial.protocol_handler_packages.append("tlc59xx.sim")
 def find_port() -> str:
     """The serial port of the one attached board. Nothing is opened to find it."""
     ports = list_ports.comports()
-    boards: dict[str, str] = {}
-    # The FT2232H has two ports, and the UART is the second: it overwrites the first here.
-    for port in sorted(ports, key=lambda p: (p.location or "", p.serial_number or "", p.device)):
-        if _bridge(port):
-            boards[_usb_device(port)] = port.device
+    boards = _uarts(ports, _BRIDGES) or _uarts(ports, _UNNAMED)
     if len(boards) == 1:
-        return next(iter(boards.values()))
+        return boards[0]
     if boards:
         raise LinkError(
-            f"{len(boards)} boards are attached; choose one with --port: "
-            + ", ".join(boards.values())
+            f"{len(boards)} boards are attached; choose one with --port: {', '.join(boards)}"
         )
     others = ", ".join(sorted(port.device for port in ports if port.vid))
     raise LinkError(
@@ -71,8 +79,14 @@ def find_port() -> str:
     )
 
 
-def _bridge(port: ListPortInfo) -> _Bridge | None:
-    for bridge in _BRIDGES:
+def _uarts(ports: Sequence[ListPortInfo], bridges: Sequence[_Bridge]) -> list[str]:
+    # The FT2232H has two ports, and the UART is the second: it overwrites the first here.
+    ports = sorted(ports, key=lambda p: (p.location or "", p.serial_number or "", p.device))
+    return list({_usb_device(p): p.device for p in ports if _bridge(p, bridges)}.values())
+
+
+def _bridge(port: ListPortInfo, bridges: Sequence[_Bridge] = _BRIDGES) -> _Bridge | None:
+    for bridge in bridges:
         if port.product is None:
             name, start = (port.serial_number or "").lower(), bridge.serial_number
         else:
@@ -97,6 +111,8 @@ class Port:
             port, baud = _open(find_port() if port is None else os.fspath(port))
         self._serial = port
         self.name = port.name
+        #: The baud rates that were tried, and that the port's driver does not have.
+        self.refused: set[int] = set()
         #: A virtual board brings its own clock, so its timeouts hold however slowly it runs.
         self.now = getattr(port, "monotonic", time.monotonic)
         with self._failures():
@@ -112,7 +128,7 @@ class Port:
     def _failures(self) -> Iterator[None]:
         try:
             yield
-        except OSError as error:
+        except _DRIVER_ERRORS as error:
             raise LinkError(f"lost the board on {self.name}: {error}") from error
 
     @property
@@ -121,10 +137,15 @@ class Port:
 
     def try_baud(self, baud: int) -> bool:
         """Change the rate. False if the port's driver does not have it."""
+        before = self.baud
         try:
-            if baud != self.baud:
+            if baud != before:
                 self._serial.baudrate = baud
-        except (OSError, ValueError):
+        except _REFUSALS:
+            self.refused.add(baud)
+            # pyserial keeps the refused rate, and would ask for it again with any other setting.
+            with suppress(*_REFUSALS):
+                self._serial.baudrate = before
             return False
         return True
 
@@ -151,7 +172,12 @@ def _open(name: str) -> tuple[serial.SerialBase, int]:
                 # A UPduino's DTR would pull down the flash select that its FPGA drives high.
                 port.dtr = (usb.vid, usb.pid) != _FT232H
                 baud = bridge.baud if (bridge := _bridge(usb)) else baud
-        port.open()
+        try:
+            port.open()
+        except OSError:
+            raise
+        except _REFUSALS as error:
+            raise LinkError(f"cannot open {name} at {port.baudrate} baud: {error}") from error
         return port, baud
     except OSError as error:
         cause = os.strerror(error.errno) if error.errno else error

@@ -1,5 +1,6 @@
 """Finding a board's serial port and opening it. No real device is listed or opened."""
 
+import termios
 from types import SimpleNamespace
 
 import pytest
@@ -9,7 +10,7 @@ from serial.tools import list_ports
 from tlc59xx.host import LinkError, connect
 from tlc59xx.host.ports import Port, find_port
 
-LATTICE = "Lattice FTUSB Interface Cable"
+LATTICE, UNNAMED = "Lattice FTUSB Interface Cable", "Dual RS232-HS"
 
 
 def usb(device, location=None, serial_number=None, product="iCEBreaker V1.0e", ids=0x0403_6010):
@@ -30,12 +31,20 @@ ATTACHED = {
     "windows": ([usb("COM9", None, "IB7A", None), usb("COM10", None, "IB7B", None)], "COM10"),
     "after iceprog": ([usb("/dev/ttyUSB1", "1-2:1.1")], "/dev/ttyUSB1"),
     "among others": (
-        [usb("/dev/ttyUSB3", "1-3:1.1", product="Dual RS232"), usb("/dev/ttyUSB1", "1-2:1.1")],
+        [usb("/dev/ttyUSB3", "1-3:1.1", product=UNNAMED), usb("/dev/ttyUSB1", "1-2:1.1")],
         "/dev/ttyUSB1",
     ),
     "lattice": (
         [usb(f"/dev/ttyUSB{n}", f"1-2:1.{n}", product=LATTICE) for n in (1, 0)],
         "/dev/ttyUSB1",
+    ),
+    "unnamed": (
+        [ADAPTER, *(usb(f"/dev/ttyUSB{n}", f"1-2:1.{n}", product=UNNAMED) for n in (1, 0))],
+        "/dev/ttyUSB1",
+    ),
+    "unnamed on macos": (
+        [usb(f"/dev/cu.usbserial-1410{n}", "20-1", product=UNNAMED) for n in (1, 0)],
+        "/dev/cu.usbserial-14101",
     ),
     "upduino": ([ADAPTER, UPDUINO], "/dev/ttyUSB0"),
     "icesugar": ([ICESUGAR, ADAPTER], "/dev/ttyACM0"),
@@ -55,6 +64,7 @@ def driver(monkeypatch):
 
     class Driver(serial.SerialBase):
         fastest, opened = 12_000_000, []
+        refusal = serial.SerialException("no such rate")
 
         def open(self):
             self._reconfigure_port()
@@ -63,7 +73,7 @@ def driver(monkeypatch):
 
         def _reconfigure_port(self):
             if self.baudrate > self.fastest:
-                raise serial.SerialException("no such rate")
+                raise self.refusal
 
     monkeypatch.setattr(serial, "Serial", Driver)
     return Driver
@@ -78,6 +88,7 @@ def driver(monkeypatch):
         ([usb("COM3", None, "FT4XB", None)], r"\(there is COM3\)"),
         ([usb("a", "1-2:1.1", "ib", ids=0x0403_6011)], r"\(there is a\)"),
         ([usb("a", "1-2:1.1"), usb("b", "1-3:1.1")], "2 boards are attached; .*: a, b"),
+        ([usb(name, name, product=UNNAMED) for name in "ab"], "2 boards are attached; .*: a, b"),
         ([UPDUINO, ICESUGAR], "2 boards are attached"),
     ],
 )
@@ -99,8 +110,26 @@ def test_a_port_opens_as_its_board_needs(monkeypatch, driver, attached, dtr, bau
     assert driver.opened == [(attached.device, dtr)]
 
 
-def test_an_adapter_without_the_fast_rates_still_opens(monkeypatch, driver):
+REFUSALS = {
+    "windows": serial.SerialException("Cannot configure port"),
+    "glibc 2.42": termios.error(22, "Invalid argument"),
+    "linux": ValueError("Failed to set custom baud rate"),
+    "cygwin": NotImplementedError("non-standard baudrates are not supported"),
+}
+
+
+@pytest.mark.parametrize("refusal", REFUSALS.values(), ids=REFUSALS)
+def test_an_adapter_without_the_fast_rates_still_opens(monkeypatch, driver, refusal):
     monkeypatch.setattr(list_ports, "comports", lambda: [ADAPTER])
-    driver.fastest = 921_600
+    driver.fastest, driver.refusal = 921_600, refusal
     port = Port(ADAPTER.device, 1)
-    assert (port.try_baud(2_000_000), port.try_baud(115_200)) == (False, True)
+    assert port.baud == 115_200
+    tried = [port.try_baud(baud) for baud in (2_000_000, 2_000_000, 921_600)]
+    assert (tried, port.refused) == ([False, False, True], {2_000_000, 3_000_000})
+
+
+def test_a_port_that_refuses_the_slowest_rate_has_it_named(monkeypatch, driver):
+    monkeypatch.setattr(list_ports, "comports", lambda: [ADAPTER])
+    driver.fastest, driver.refusal = 9600, REFUSALS["glibc 2.42"]
+    with pytest.raises(LinkError, match="cannot open /dev/ttyUSB5 at 115200 baud"):
+        connect(ADAPTER.device)
