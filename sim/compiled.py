@@ -8,7 +8,18 @@ from pathlib import Path
 
 import numpy as np
 
+from ..gateware.tools import ToolError
 from .parts import GAIN_BITS, Trace
+
+
+def _load(path: Path) -> ctypes.CDLL:
+    try:
+        return ctypes.CDLL(str(path))
+    except OSError as error:
+        raise ToolError(
+            f"the compiled board does not load ({error}); delete {path} to have it compiled again, "
+            "with a compiler for this Python's architecture in CXX"
+        ) from error
 
 
 class CompiledEngine:
@@ -16,7 +27,7 @@ class CompiledEngine:
     batch = 8000
 
     def __init__(self, fpga: Path, chip: Path, fitted: Sequence[int]) -> None:
-        self._fpga_library, self._chip_library = ctypes.CDLL(str(fpga)), ctypes.CDLL(str(chip))
+        self._fpga_library, self._chip_library = _load(fpga), _load(chip)
         for getter, result in (
             (self._fpga_library.fpga_pins, c_uint64),
             (self._fpga_library.fpga_row, c_void_p),
