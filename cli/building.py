@@ -21,6 +21,8 @@ _WIRES = {
     "rows": "the switch of row {row}; low is on, and it needs a pull-up",
 }
 
+_POWER_ORDER = "Turn on the chips' VCC first and the LED supply last; turn off in reverse order."
+
 
 def add_commands(commands: Any) -> None:
     slower = [f"{name} {board.baud}" for name, board in BOARDS.items() if board.baud != Config.baud]
@@ -83,7 +85,7 @@ def _print_wiring(board: Board, config: Config, assigned: dict[str, list[Pin]]) 
     for label, number, name, where in table:
         print(f"  {label:<{width}}{number:<10}{name:<10}{where}")
     notes = sorted({pin.note for pins in assigned.values() for pin in pins if pin.note})
-    print("", *notes, *config.part.wiring_notes, sep="\n", flush=True)
+    print("", *notes, *config.part.wiring_notes, _POWER_ORDER, sep="\n", flush=True)
 
 
 def _flash(options: argparse.Namespace) -> None:
