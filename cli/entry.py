@@ -9,6 +9,7 @@ from typing import Any, NoReturn
 
 from ..platforms import ToolError
 from . import building, demo, leds, plan, play, serve, verilog
+from .layouts import size_hint
 
 _COULD_NOT_RUN = 2
 # What a shell gives for SIGINT and for SIGPIPE.
@@ -45,7 +46,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         message = str(error)
         if isinstance(error, OSError) and error.filename:
             message = f"{error.filename}: {error.strerror}"
-        print("tlc59xx:", " ".join(message.splitlines()), file=sys.stderr)
+        print("tlc59xx:", " ".join(message.splitlines()) + size_hint(message), file=sys.stderr)
         return _COULD_NOT_RUN
     except KeyboardInterrupt:
         return _INTERRUPTED

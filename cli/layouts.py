@@ -1,6 +1,7 @@
 """The flags that `play` and `serve` share."""
 
 import argparse
+import re
 from contextlib import suppress
 from pathlib import Path
 
@@ -61,6 +62,19 @@ def given_layout(options: argparse.Namespace) -> Layout | None:
     if options.port == "sim" and not sized and DEFAULT_CHIPS < chips <= LIMITS["chips"]:
         options.chips = chips
     return layout
+
+
+def size_hint(message: str) -> str:
+    """What to do, if ``message`` says that a layout is too large for the board."""
+    if not (match := re.search(r"uses channel (\d+), but the board has only", message)):
+        return ""
+    chips = int(match[1]) // OUTPUTS + 1
+    if chips > LIMITS["chips"]:
+        return f"; it needs {chips} chips, so build with --chains or --rows as well as --chips"
+    return (
+        f"; it needs {chips} chips: run `tlc59xx flash --chips {chips}` if you have that many, "
+        "or preview it with --port sim and no --chips"
+    )
 
 
 def plain_layout(options: argparse.Namespace, channels: int) -> Layout:
