@@ -24,13 +24,20 @@ class Claim(NamedTuple):
 
     def cuts_for(self, build: Build) -> list[str]:
         rows = self.row_cuts.split() if build.plan.config.rows > 1 else []
-        return [RAMS, "driver.forbidden", *self.cuts.split(), *rows, *["pattern.*"] * build.probe]
+        return [
+            RAMS,
+            "driver.forbidden",
+            "driver.stretch",
+            *self.cuts.split(),
+            *rows,
+            *["pattern.*"] * build.probe,
+        ]
 
 
 _ALL = "default fast large"
 #: For claims that take too long on the large build.
 _SMALLER = "default fast chained multiplexed"
-_PWM = "sid.* passes.left monitor.* hold.* "
+_PWM = "sid.* passes.left monitor.* "
 _BCM_SLOTS = "sid.* memory.* shifter.* echoing.* unit.* driver.drain.* driver.left "
 
 _PWM_TIMING = Claim(
@@ -57,7 +64,7 @@ _PWM_CONTENTS = Claim(
     _PWM + "gsclk.* echoing.* marked.* quiet.* shifter.* sequencer.*",
     "rows.*",
 )
-_PWM_ROWS = Claim(tlc5941.rows, REACH, "large", "sequencer.latch passes.* hold.* gsclk.*")
+_PWM_ROWS = Claim(tlc5941.rows, REACH, "large", "sequencer.latch passes.* gsclk.*")
 
 CLAIMS = {
     "tlc5941": {
@@ -80,7 +87,7 @@ CLAIMS = {
         ),
         "frames": _PWM_FRAMES._replace(properties=tlc5949.frames),
         "contents": _PWM_CONTENTS,
-        "rows": _PWM_ROWS._replace(properties=tlc5949.rows, cuts="sequencer.latch passes.* hold.*"),
+        "rows": _PWM_ROWS._replace(properties=tlc5949.rows, cuts="sequencer.latch passes.*"),
     },
     "tlc5921": {
         "timing": Claim(

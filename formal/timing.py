@@ -6,8 +6,10 @@ from .monitor import Monitor
 
 
 def timing(monitor: Monitor) -> None:
-    part = monitor.config.part
+    part, pins = monitor.config.part, set(monitor.config.driven_pins)
     for rule in part.rules(monitor.config.chips):
+        if not {rule.first.pin, rule.second.pin} <= pins:
+            continue
         first = monitor.edge(rule.first)
         too_soon = monitor.within(rule.min_ns, first)
         # An edge is not its own predecessor, but one on another pin in the same clock is.
@@ -17,6 +19,13 @@ def timing(monitor: Monitor) -> None:
         monitor.forbid(rule.name, when=monitor.edge(rule.second) & follows, unless=~too_soon)
 
     for ban in part.bans:
-        before = Cat(monitor.before(pin) == level for pin, level in ban.levels).all()
-        after = Cat(getattr(monitor.pins, pin) == level for pin, level in ban.levels).all()
-        monitor.forbid(ban.name, when=monitor.edge(ban.edge), unless=~before & ~after)
+        if ban.edge.pin not in pins:
+            continue
+        # A pin that is not driven is grounded.
+        levels = [(pin, level) for pin, level in ban.levels if pin in pins or level]
+        before = Cat(monitor.before(pin) == level for pin, level in levels).all()
+        after = Cat(getattr(monitor.pins, pin) == level for pin, level in levels).all()
+        edge = monitor.edge(ban.edge)
+        if ban.after:
+            edge &= ~monitor.count(edge, 1, restart=monitor.edge(ban.after))
+        monitor.forbid(ban.name, when=edge, unless=~before & ~after)

@@ -15,7 +15,6 @@ from .link import Link
 #: The button is looked at this often, which is slower than it bounces.
 _BUTTON_MS = 16
 _CHASE_STEP_MS = 128
-_BLINK_MS = 1024
 
 
 def appliance_ports(plan: ClockPlan) -> dict[str, wiring.Member]:
@@ -49,15 +48,13 @@ class Appliance(wiring.Component):
 
     def elaborate(self, platform: Platform | None) -> Module:
         m = Module()
-        m.submodules.link = link = Link(self._plan)
+        m.submodules.link = link = Link(self._plan, shared_tick=True)
         m.submodules.controller = controller = Controller(self._plan, probe=True)
         wiring.connect(m, link.status, controller.status)
         wiring.connect(m, controller.pins, wiring.flipped(self.pins))
-        ms = Signal(range(_BLINK_MS))
-        m.d.sync += [
-            ms.eq(ms + link.tick),
-            self.fault.eq(controller.status.fault | controller.status.hot),
-        ]
+        ms = controller.time.ms
+        m.d.comb += link.tick.eq(controller.time.tick)
+        m.d.sync += self.fault.eq(controller.status.fault | controller.status.hot)
         m.d.comb += [link.rx.eq(self.rx), self.tx.eq(link.tx), self.alive.eq(~ms[-1])]
         if not self._has_chase:
             wiring.connect(m, link.frame, controller.frame)

@@ -59,6 +59,7 @@ class CommandInterpreter(wiring.Component):
         greeted, dropped, strange_plane = Signal(), Signal(), Signal()
         m.d.comb += [
             frame.channel.eq(channel),
+            reply.plane.eq(frame.plane),
             frame.read.eq(reply.read),
             reply.read_valid.eq(frame.read_valid),
             reply.read_value.eq(frame.read_value),

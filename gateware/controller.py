@@ -8,7 +8,9 @@ from amaranth.lib.wiring import In, Out
 from ..spec.plan import ClockPlan
 from .dither import Dither
 from .driver import Driver, chip_pins, status_port
+from .five_wire import FiveWireDriver
 from .memory import FrameMemory, frame_port
+from .timebase import TIME, Timebase
 from .tlc5921 import TLC5921Driver
 from .tlc5941 import TLC5941Driver
 from .tlc5949 import TLC5949Driver
@@ -26,11 +28,13 @@ class Controller(wiring.Component):
     It needs no attention: the outputs start dark, and the PWM runs on the last committed frame.
     ``dark`` turns them off and leaves the frame as it is. Without ``probe``, ``status.probe`` is
     ignored and costs nothing. The system clock must be the one that ``plan`` was made for.
+    ``time`` shares the thermal guard's count of milliseconds.
     """
 
     frame: wiring.PureInterface
     status: wiring.PureInterface
     dark: Signal
+    time: wiring.PureInterface
     pins: wiring.PureInterface
 
     def __init__(self, plan: ClockPlan, *, probe: bool = False) -> None:
@@ -41,6 +45,7 @@ class Controller(wiring.Component):
                 "frame": In(frame_port(plan.config)),
                 "status": In(status_port(plan.config)),
                 "dark": In(1),
+                "time": Out(TIME),
                 "pins": Out(chip_pins(plan.config)),
             }
         )
@@ -49,7 +54,10 @@ class Controller(wiring.Component):
         m = Module()
         plan, config = self._plan, self._plan.config
         m.submodules.memory = memory = FrameMemory(config, settings=plan.schedule.settings)
-        m.submodules.driver = driver = _DRIVERS[plan.part.family](plan, probe=self._probe)
+        kind = FiveWireDriver if config.five_wire else _DRIVERS[plan.part.family]
+        m.submodules.driver = driver = kind(plan, probe=self._probe)
+        m.submodules.timebase = timebase = Timebase(plan.clock_hz)
+        wiring.connect(m, timebase, driver.time, wiring.flipped(self.time))
         wiring.connect(m, wiring.flipped(self.frame), memory.frame)
         wiring.connect(m, wiring.flipped(self.status), driver.status)
         wiring.connect(m, driver.pins, wiring.flipped(self.pins))

@@ -10,12 +10,13 @@ from ..spec.config import Config
 from ..spec.link import PROBE_BYTES
 from ..spec.passes import row_switch_clocks
 from ..spec.plan import ClockPlan
-from .heat import XERRMonitor
+from .guard import ThermalGuard, XERRMonitor
 from .memory import scan_port
 from .probe import ProbePattern
 from .rows import RowSwitch
 from .shifter import SPIShifter
 from .sid import Octet, SIDCapture
+from .timebase import TIME
 from .timers import Timer
 
 
@@ -27,7 +28,7 @@ def chip_pins(config: Config) -> wiring.Signature:
         "blank": Out(1, init=1),
         "xerr": In(1, init=1),
     }
-    pins = {pin: special.get(pin, Out(1)) for pin in (*config.part.inputs, *config.part.outputs)}
+    pins = {pin: special.get(pin, Out(1)) for pin in (*config.driven_pins, *config.read_pins)}
     if config.rows > 1:
         pins["rows"] = Out(config.rows, init=2**config.rows - 1)
     return wiring.Signature(pins)
@@ -57,6 +58,17 @@ def status_port(config: Config) -> wiring.Signature:
     )
 
 
+def driver_ports(config: Config) -> dict[str, wiring.Member]:
+    return {
+        "pins": Out(chip_pins(config)),
+        "scan": Out(scan_port(config, LEVEL_BITS)),
+        "status": In(status_port(config)),
+        "time": In(TIME),
+        "stepped": Out(1),
+        "dark": In(1),
+    }
+
+
 class Driver(wiring.Component):
     """Keeps sending ``scan`` to the chips, in the way that their family needs.
 
@@ -70,21 +82,14 @@ class Driver(wiring.Component):
     pins: wiring.PureInterface
     scan: wiring.PureInterface
     status: wiring.PureInterface
+    time: wiring.PureInterface
     stepped: Signal
     dark: Signal
 
     def __init__(self, plan: ClockPlan, *, probe: bool) -> None:
         self._plan = plan
         self._has_probe = probe
-        super().__init__(
-            {
-                "pins": Out(chip_pins(plan.config)),
-                "scan": Out(scan_port(plan.config, LEVEL_BITS)),
-                "status": In(status_port(plan.config)),
-                "stepped": Out(1),
-                "dark": In(1),
-            }
-        )
+        super().__init__(driver_ports(plan.config))
 
     def _sequence(self, m: Module) -> None:
         raise NotImplementedError
@@ -108,8 +113,15 @@ class Driver(wiring.Component):
             m.d.comb += [xerr.xerr.eq(pins.xerr), status.fault.eq(xerr.fault)]
         #: The subclass's verdict, and whether that or anything else forbids light.
         self._hot, self._dark = Signal(name="hot"), Signal(name="forbidden")
-        if config.thermal_guard:
-            m.d.comb += status.hot.eq(self._hot)
+        #: Whether the outputs have to stay off for now, to learn why XERR is low.
+        self._stretch = Signal(name="stretch")
+        if config.guarded:
+            m.submodules.guard = guard = ThermalGuard()
+            m.d.comb += [guard.heat.eq(self._hot), guard.wrap.eq(self.time.wrap)]
+            m.d.comb += status.hot.eq(guard.dark)
+            if "xerr" in plan.part.outputs:
+                m.d.comb += [xerr.tick.eq(self.time.tick), xerr.off.eq(pins.blank)]
+                m.d.sync += self._stretch.eq(xerr.suspect & ~self._dark)
         m.d.sync += self._dark.eq(self.dark | status.hot)
 
         octets = max(plan.part.report_bytes(config.chips), PROBE_BYTES * self._has_probe)

@@ -68,6 +68,8 @@ class NativeFront(Front):
             "frame_value": In(LEVEL_BITS),
             "frame_fraction": In(FRACTION_BITS * config.dither),
             "dark": In(1),
+        }
+        status = {
             "status_request": In(1),
             "status_chain": In(range(config.chains)),
             "status_row": In(range(config.rows)),
@@ -78,6 +80,10 @@ class NativeFront(Front):
             "fault": Out(1),
             "hot": Out(1),
         }
+        if config.five_wire:
+            del ports["frame_plane"]
+        else:
+            ports |= status
         super().__init__(plan, {n: p for n, p in ports.items() if Shape.cast(p.shape).width})
 
     def elaborate(self, platform: Platform | None) -> Module:
@@ -88,10 +94,14 @@ class NativeFront(Front):
             self.frame_ready.eq(frame.ready),
             frame.write.eq(self.frame_write),
             frame.commit.eq(self.frame_commit),
-            frame.plane.eq(self.frame_plane),
+            frame.plane.eq(getattr(self, "frame_plane", 0)),
             frame.channel.eq(self.frame_channel),
             frame.value.eq(Cat(getattr(self, "frame_fraction", ()), self.frame_value)),
             controller.dark.eq(self.dark),
+        ]
+        if self._plan.config.five_wire:
+            return m
+        m.d.comb += [
             status.chain.eq(getattr(self, "status_chain", 0)),
             status.row.eq(getattr(self, "status_row", 0)),
             status.request.eq(self.status_request),
@@ -145,7 +155,8 @@ class UARTFront(Front):
     def elaborate(self, platform: Platform | None) -> Module:
         m = Module()
         controller = self._add_controller(m, probe=True)
-        m.submodules.link = link = Link(self._plan)
+        m.submodules.link = link = Link(self._plan, shared_tick=True)
+        m.d.comb += link.tick.eq(controller.time.tick)
         wiring.connect(m, link.frame, controller.frame)
         wiring.connect(m, link.status, controller.status)
         m.d.comb += [link.rx.eq(self.rx), self.tx.eq(link.tx), controller.dark.eq(link.dark)]

@@ -5,39 +5,55 @@ from amaranth.build import Platform
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
-from ..spec.clocks import Divider
+from ..spec.plan import ClockPlan
 from .timers import Phases
 
 
 class GSCLKGenerator(wiring.Component):
-    """Gives a burst of ``pulses`` on ``gsclk`` for each ``start``, and rests low in between.
+    """Gives one PWM cycle's pulses on ``gsclk`` for each ``start``, and rests low in between.
 
-    Each pulse is ``low`` clocks low, then ``high`` clocks high. ``done`` is high in the burst's
-    last clock, ``pulses * (low + high)`` after ``start``; a ``start`` before then is ignored.
+    Each pulse is low first and then high, as ``plan.clocks.gsclk`` says. ``done`` is high in the
+    burst's last clock, and a ``start`` before then is ignored.
+
+    ``lod_valid`` is high for one clock of each burst: the one before the first fall of GSCLK at
+    which the chips' open-LED flags can be trusted. XLAT may rise with that fall. If it will, have
+    ``pause`` high, and a GSCLK that is too fast for XLAT's set-up time waits for it.
     """
 
     start: Signal
     done: Signal
+    lod_valid: Signal
+    pause: Signal
     gsclk: Signal
 
-    def __init__(self, *, high: int, low: int, pulses: int) -> None:
-        if pulses < 1:
-            raise ValueError(f"pulses must be at least 1, not {pulses}")
-        self._divider = Divider(high, low)
-        self._pulses = pulses
-        super().__init__({"start": In(1), "done": Out(1), "gsclk": Out(1)})
+    def __init__(self, plan: ClockPlan) -> None:
+        self._schedule = plan.pwm
+        super().__init__(
+            {"start": In(1), "done": Out(1), "lod_valid": Out(1), "pause": In(1), "gsclk": Out(1)}
+        )
 
     def elaborate(self, platform: Platform | None) -> Module:
         m = Module()
-        idle = Signal(init=1)
-        m.submodules.phases = phases = ResetInserter(idle)(Phases(self._divider))
-        left = Signal(range(-1, self._pulses - 1), init=self._pulses - 2)
+        schedule = self._schedule
+        idle, pausing = Signal(init=1), Signal(schedule.pause)
+        resting = idle | pausing[:1].any()
+        m.submodules.phases = phases = ResetInserter(resting)(Phases(schedule.gsclk))
+        left = Signal(range(-1, schedule.pulses - 1), init=schedule.pulses - 2)
 
         m.d.comb += self.done.eq(phases.fall & left[-1])
         with m.If(idle):
             m.d.sync += [idle.eq(~self.start), left.eq(left.init)]
-        with m.Elif(phases.rise):
+        with m.Elif(phases.rise & ~resting):
             m.d.sync += self.gsclk.eq(1)
         with m.Elif(phases.fall):
             m.d.sync += [self.gsclk.eq(0), left.eq(left - 1), idle.eq(left[-1])]
+
+        if schedule.lod_pulse:
+            # A period is at least two clocks, so there is one to spare for the comparison.
+            at_pulse = Signal()
+            m.d.sync += at_pulse.eq(left == schedule.pulses - 1 - schedule.lod_pulse)
+            m.d.comb += self.lod_valid.eq(phases.fall & at_pulse)
+            m.d.sync += pausing.eq(pausing >> 1)
+            with m.If(self.lod_valid & self.pause):
+                m.d.sync += pausing.eq(-1)
         return m

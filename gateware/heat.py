@@ -1,9 +1,8 @@
-"""Two ways to learn that a chip is too hot. Neither believes a wire that is not there."""
+"""Learns from SOUT that a chip is too hot, and does not believe a wire that is not there."""
 
 from amaranth import Cat, Const, Module, Mux, Signal
 from amaranth.build import Platform
 from amaranth.lib import stream, wiring
-from amaranth.lib.cdc import FFSynchronizer
 from amaranth.lib.wiring import In, Out
 
 from ..spec.passes import MARKER, MARKER_TOGGLE
@@ -66,47 +65,4 @@ class EchoMonitor(wiring.Component):
         m.d.comb += self.hot.eq(history.all())
         with m.If(self.judge):
             m.d.sync += [history.eq(Cat(seen, history)), toggled.eq(~toggled)]
-        return m
-
-
-class XERRMonitor(wiring.Component):
-    """Watches ``xerr`` in windows, each of which ends with a stretch of ``listen`` high.
-
-    ``low`` is the pin, synchronised. ``fault`` says that it was low in the latest such stretch.
-
-    Heat holds XERR low even while the outputs are off, which an open LED does not. So ``hot`` is
-    set by a whole window of low, and the outputs should then go dark: it clears if XERR lets go.
-    An open LED at full level and a weak pull-up can set it once. To keep that from becoming a
-    flicker, and a grounded pin from counting at all, XERR must have been high in the window before,
-    and that not just because of ``hot``.
-    """
-
-    xerr: Signal
-    listen: Signal
-    low: Signal
-    fault: Signal
-    hot: Signal
-
-    def __init__(self) -> None:
-        super().__init__(
-            {"xerr": In(1, init=1), "listen": In(1), "low": Out(1), "fault": Out(1), "hot": Out(1)}
-        )
-
-    def elaborate(self, platform: Platform | None) -> Module:
-        m = Module()
-        m.submodules.sync = FFSynchronizer(~self.xerr, self.low, init=1)
-        listening, seen_low, seen_high, armed, was_hot = (Signal() for _ in range(5))
-        m.d.sync += [
-            listening.eq(self.listen),
-            seen_low.eq(listening & (seen_low | self.low)),
-            seen_high.eq(seen_high | ~self.low),
-        ]
-        with m.If(listening & ~self.listen):
-            m.d.sync += [
-                self.fault.eq(seen_low | self.low),
-                self.hot.eq(~seen_high & (armed | self.hot)),
-                was_hot.eq(self.hot),
-                armed.eq(seen_high & ~self.hot & ~was_hot),
-                seen_high.eq(0),
-            ]
         return m

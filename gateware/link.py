@@ -5,7 +5,7 @@ from amaranth.build import Platform
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
-from ..spec.link import MAX_DAMAGED, buffer_bytes
+from ..spec.link import MAX_DAMAGED, MAX_TRIPS, buffer_bytes
 from ..spec.plan import ClockPlan
 from .commands import CommandInterpreter
 from .driver import status_port
@@ -13,7 +13,7 @@ from .framing import Deframer, Framer
 from .memory import frame_port
 from .packet_fifo import PacketFIFO
 from .replies import ReplyWriter
-from .timers import Timer
+from .timebase import Timebase
 from .uart import UARTReceiver, UARTTransmitter
 from .watchdog import Watchdog
 
@@ -22,7 +22,8 @@ class Link(wiring.Component):
     """Lets a host on ``rx`` and ``tx`` work a controller's ``frame`` and ``status`` ports.
 
     The controller needs its ``probe``. ``dark`` is high once the host's link timeout has run out,
-    and ``tick`` pulses every millisecond.
+    and ``tick`` pulses every millisecond. With ``shared_tick`` that is an input instead, for the
+    controller's ``time.tick``, which saves a counter.
     """
 
     rx: Signal
@@ -32,9 +33,10 @@ class Link(wiring.Component):
     dark: Signal
     tick: Signal
 
-    def __init__(self, plan: ClockPlan) -> None:
+    def __init__(self, plan: ClockPlan, *, shared_tick: bool = False) -> None:
         plan.check_baud()
         self._plan = plan
+        self._shared_tick = shared_tick
         super().__init__(
             {
                 "rx": In(1, init=1),
@@ -42,7 +44,7 @@ class Link(wiring.Component):
                 "frame": Out(frame_port(plan.config)),
                 "status": Out(status_port(plan.config)),
                 "dark": Out(1),
-                "tick": Out(1),
+                "tick": In(1) if shared_tick else Out(1),
             }
         )
 
@@ -56,7 +58,6 @@ class Link(wiring.Component):
         m.submodules.replies = replies = ReplyWriter(self._plan)
         m.submodules.framer = framer = Framer()
         m.submodules.transmitter = transmitter = UARTTransmitter(clocks_per_bit=clocks_per_bit)
-        m.submodules.tick = tick = Timer(round(self._plan.clock_hz / 1000))
         m.submodules.watchdog = watchdog = Watchdog()
 
         wiring.connect(m, receiver.o, deframer.i)
@@ -73,9 +74,7 @@ class Link(wiring.Component):
             buffer.sound.eq(deframer.sound),
             buffer.damaged.eq(deframer.damaged),
             commands.dropped.eq(buffer.dropped),
-            tick.restart.eq(tick.done),
-            self.tick.eq(tick.done),
-            watchdog.tick.eq(tick.done),
+            watchdog.tick.eq(self.tick),
             watchdog.renew.eq(commands.renew),
             watchdog.ticks.eq(commands.reply.channel),
             watchdog.clear.eq(commands.shown),
@@ -84,4 +83,11 @@ class Link(wiring.Component):
         ]
         with m.If(buffer.dropped & ~(replies.damaged & MAX_DAMAGED).any()):
             m.d.sync += replies.damaged.eq(replies.damaged + 1)
+        was_hot = Signal()
+        m.d.sync += was_hot.eq(self.status.hot)
+        with m.If(self.status.hot & ~was_hot & ~(replies.trips & MAX_TRIPS).any()):
+            m.d.sync += replies.trips.eq(replies.trips + 1)
+        if not self._shared_tick:
+            m.submodules.timebase = timebase = Timebase(self._plan.clock_hz)
+            m.d.comb += self.tick.eq(timebase.tick)
         return m

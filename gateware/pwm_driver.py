@@ -4,7 +4,6 @@ from amaranth import Module, Mux, Signal, Value
 
 from ..spec.chip import LEVEL_BITS, OUTPUTS
 from ..spec.link import Plane
-from ..spec.passes import PWMSchedule
 from .driver import Driver
 from .gsclk import GSCLKGenerator
 from .heat import EchoMonitor
@@ -37,19 +36,11 @@ class PWMDriver(Driver):
         raise NotImplementedError
 
     def _sequence(self, m: Module) -> None:
-        config, gsclk, schedule = self._plan.config, self._plan.clocks.gsclk, self._plan.schedule
-        assert isinstance(schedule, PWMSchedule)
-        assert gsclk is not None
+        config, schedule = self._plan.config, self._plan.pwm
         pins, scan, shifter, sid = self.pins, self.scan, self._shifter, self._sid
 
-        m.submodules.gsclk = generator = GSCLKGenerator(
-            high=gsclk.high, low=gsclk.low, pulses=2**LEVEL_BITS
-        )
-        m.submodules.sequencer = sequencer = LatchSequencer(
-            step=schedule.step,
-            hold=schedule.hold,
-            row_cycles=schedule.row_cycles if config.rows > 1 else None,
-        )
+        m.submodules.gsclk = generator = GSCLKGenerator(self._plan)
+        m.submodules.sequencer = sequencer = LatchSequencer(self._plan)
         m.submodules.passes = passes = PassPlanner(
             rows=config.rows, rewrite_updates=schedule.rewrite_updates
         )
@@ -63,6 +54,11 @@ class PWMDriver(Driver):
         m.d.comb += [
             generator.start.eq(sequencer.pwm_start),
             sequencer.pwm_done.eq(generator.done),
+            sequencer.lod_valid.eq(generator.lod_valid),
+            generator.pause.eq(sequencer.pause),
+            # A pause lengthens the LEDs' pulses by about one level, so make none but for a report.
+            sequencer.relatch.eq(sid.capturing if schedule.pause else ~passes.settings),
+            sequencer.stretch.eq(self._stretch),
             sequencer.enable.eq(passes.started & ~self._dark),
             sequencer.show.eq(passes.show),
             pins.gsclk.eq(generator.gsclk),
@@ -74,8 +70,8 @@ class PWMDriver(Driver):
             self.stepped.eq(passes.stepped),
             monitor.i.valid.eq(shifter.o.valid),
             monitor.i.payload.eq(shifter.o.payload),
-            quiet.restart.eq(shifter.busy | sequencer.xlat | passes.advance),
-            self._hot.eq(monitor.hot | self._xerr.hot),
+            quiet.restart.eq(shifter.busy | sequencer.busy | passes.advance),
+            self._hot.eq(monitor.hot | self._xerr.heat),
         ]
         if "blank" in self._plan.part.inputs:
             m.d.comb += pins.blank.eq(sequencer.blank)
@@ -130,7 +126,7 @@ class PWMDriver(Driver):
                 m.next = "LATCH"
             with m.State("LATCH"):
                 m.d.comb += sequencer.latch.eq(1)
-                with m.If(sequencer.xlat):
+                with m.If(sequencer.busy):
                     m.next = "LATCHED"
             with m.State("LATCHED"):
                 m.d.comb += [

@@ -72,6 +72,7 @@ BUILD = Register(
         Field("chip", 0, 8, "The chip's code"),
         Field("dither", 8, 1, "Levels have fractions"),
         Field("thermal_guard", 9, 1, "The outputs go dark when a chip overheats"),
+        Field("five_wire", 10, 1, "There are no settings, and reports say nothing"),
     ),
 )
 SHAPE = Register(
@@ -166,7 +167,10 @@ def constants(config: Config) -> dict[Register, int]:
     return {
         ID: ID.pack(version=VERSION, magic=int.from_bytes(MAGIC)),
         BUILD: BUILD.pack(
-            chip=config.part.code, dither=config.dither, thermal_guard=config.thermal_guard
+            chip=config.part.code,
+            dither=config.dither,
+            thermal_guard=config.guarded,
+            five_wire=config.five_wire,
         ),
         SHAPE: SHAPE.pack(chips=config.chips, chains=config.chains, rows=config.rows),
     }

@@ -3,14 +3,14 @@
 import functools
 import operator
 
-from amaranth import Cat, Module, Signal, Value
+from amaranth import Cat, Module, Mux, Signal, Value
 from amaranth.build import Platform
 from amaranth.lib import stream, wiring
 from amaranth.lib.wiring import In, Out
 
 from ..spec.chip import OUTPUTS
 from ..spec.config import Config
-from ..spec.link import Op, Result, hello_payload
+from ..spec.link import MAX_TRIPS, Count, Op, Result, hello_payload
 from ..spec.plan import ClockPlan
 from .driver import status_port
 from .memory import value_bits
@@ -33,6 +33,7 @@ def reply_port(config: Config) -> wiring.Signature:
             "sequence": Out(8),
             "result": Out(range(len(Result))),
             "expected": Out(8),
+            "plane": Out(1),
             "channel": Out(16),
             "read": In(1),
             "read_valid": Out(1),
@@ -45,12 +46,13 @@ def reply_port(config: Config) -> wiring.Signature:
 class ReplyWriter(wiring.Component):
     """Sends each ``reply`` as a packet on ``o``, followed by the data that its op asks for.
 
-    ``damaged`` and ``timed_out`` are what HEALTH reports.
+    ``damaged``, ``trips`` and ``timed_out`` are what HEALTH reports.
     """
 
     reply: wiring.PureInterface
     status: wiring.PureInterface
     damaged: Signal
+    trips: Signal
     timed_out: Signal
     o: stream.Interface
 
@@ -61,6 +63,7 @@ class ReplyWriter(wiring.Component):
                 "reply": In(reply_port(plan.config)),
                 "status": Out(status_port(plan.config)),
                 "damaged": In(16),
+                "trips": In(range(MAX_TRIPS + 1)),
                 "timed_out": In(1),
                 "o": Out(stream.Signature(Octet)),
             }
@@ -89,6 +92,8 @@ class ReplyWriter(wiring.Component):
             last_value.eq(reply.channel % OUTPUTS == OUTPUTS - 1),
             taken.eq(self.o.valid & self.o.ready),
         ]
+
+        count = Mux(reply.plane == Count.THERMAL_TRIPS, self.trips, self.damaged)
 
         # States exclude each other, so OR does for a multiplexer, in fewer levels of logic.
         offers, sending = [], Signal()
@@ -120,7 +125,7 @@ class ReplyWriter(wiring.Component):
                 with m.Elif(reply.asked[Op.READ]):
                     m.next = "READ"
                 with m.Elif(reply.asked[Op.HEALTH]):
-                    m.next = "DAMAGED_HIGH"
+                    m.next = "COUNT_HIGH"
                 with m.Else():
                     m.d.sync += status.request.eq(1)
                     m.next = "REPORT"
@@ -137,12 +142,12 @@ class ReplyWriter(wiring.Component):
             with m.State("VALUE_LOW"):
                 m.d.comb += reply.advance.eq(taken)
                 send(value[:8], "DATA", last=last_value)
-            with m.State("DAMAGED_HIGH"):
-                send(self.damaged[8:], "DAMAGED_LOW")
-            with m.State("DAMAGED_LOW"):
-                send(self.damaged[:8], "TIMED_OUT")
-            with m.State("TIMED_OUT"):
-                send(self.timed_out, "DONE", last=1)
+            with m.State("COUNT_HIGH"):
+                send(count[8:], "COUNT_LOW")
+            with m.State("COUNT_LOW"):
+                send(count[:8], "FLAGS")
+            with m.State("FLAGS"):
+                send(Cat(self.timed_out, status.hot), "DONE", last=1)
             with m.State("REPORT"), m.If(report.valid):
                 m.d.sync += status.request.eq(0)
                 m.next = "REPORT_BYTE"

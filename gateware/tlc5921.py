@@ -56,7 +56,9 @@ class TLC5921Driver(Driver):
         m.submodules.drain = drain = Timer(schedule.drain)
         m.submodules.quiet = quiet = Timer(schedule.settle)
         weight, allowed, lit, first_row = Signal(bits, init=1), Signal(), Signal(), Signal()
+        started = Signal()  # XDOWN means nothing in the first clocks after reset
         m.d.sync += [
+            started.eq(started | pins.xlat),
             allowed.eq(~self._dark & (allowed | ~slot.lit)),
             lit.eq(slot.lit & allowed),
             self.stepped.eq(0),
@@ -70,8 +72,8 @@ class TLC5921Driver(Driver):
             pins.blank.eq(~lit),
             shifter.i.payload.length.eq(1),
             sid.i.payload.eq(self._xerr.low),
-            self._xerr.listen.eq(1),
-            self._hot.eq(self._xerr.hot),
+            self._xerr.listen.eq(started),
+            self._hot.eq(self._xerr.heat),
         ]
 
         # Reducing a level to one of its bits takes a clock of its own.
@@ -115,7 +117,7 @@ class TLC5921Driver(Driver):
                         m.next = "LIGHT"
             with m.State("LIGHT"):
                 m.d.comb += quiet.restart.eq(0)
-                with m.If(quiet.done):
+                with m.If(quiet.done & ~self._stretch):
                     m.d.comb += slot.start.eq(1)
                     with m.If(sid.capturing):
                         m.next = "FLASH"

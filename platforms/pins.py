@@ -15,7 +15,7 @@ def assign_pins(board: Board, config: Config, own: OwnPins) -> dict[str, list[Pi
     """The pins of each signal, lowest bit first: those in ``own``, or else the board's usual."""
     order = [*_FIRST_CHAIN, *("sin", "sout") * (config.chains - 1)]
     order += ["rows"] * config.rows * (config.rows > 1)
-    signals = (*config.part.inputs, *config.part.outputs, "rows")
+    signals = (*config.driven_pins, *config.read_pins, "rows")
     widths = {signal: order.count(signal) for signal in order if signal in signals}
     for signal, numbers in own.items():
         if signal not in widths and (signal, numbers) != ("rows", []):

@@ -55,7 +55,8 @@ class TimingChecker:
         self._intervals = self._chip.rules(chips)
         self._found: dict[str, list[Violation]] = {name: [] for name in self.rules}
         self._edges = {edge for rule in self._intervals for edge in (rule.first, rule.second)}
-        self._edges |= {ban.edge for ban in self._chip.bans}
+        self._edges |= {edge for ban in self._chip.bans for edge in (ban.edge, ban.after) if edge}
+        self._repeating: dict[str, bool] = {}
         self._latest = {rule.first: -math.inf for rule in self._intervals}
         self._time = -math.inf
         self._levels: dict[str, bool] = {}
@@ -122,7 +123,7 @@ class TimingChecker:
             if self._room(rule.name) and self._may_break(rule, times, step, edges):
                 self._check_interval(rule, times, edges)
         for ban in self._chip.bans:
-            self._check_ban(ban, times, edges[ban.edge], before, now)
+            self._check_ban(ban, times, self._held_to(ban, edges), before, now)
 
         for edge in self._latest:
             # NumPy has no quick search from the end.
@@ -185,6 +186,17 @@ class TimingChecker:
         for i in np.flatnonzero(gaps < rule.min_ns - _slack(seconds))[: self._room(rule.name)]:
             violation = Violation(rule.name, float(seconds[i]), needed, _ns(gaps[i]))
             self._found[rule.name].append(violation)
+
+    def _held_to(self, ban: Ban, edges: dict[Edge, _Bits]) -> _Bits:
+        """The edges that ``ban`` applies to."""
+        if ban.after is None:
+            return edges[ban.edge]
+        held, others = edges[ban.edge].copy(), np.flatnonzero(edges[ban.after])
+        at = np.flatnonzero(held)
+        counts = np.append(-(not self._repeating.get(ban.name)), others.searchsorted(at, "right"))
+        held[at] = np.diff(counts) > 0
+        self._repeating[ban.name] = counts[-1] == len(others)
+        return held
 
     def _check_ban(self, ban: Ban, times: _Times, edge: _Bits, *sides: dict[str, _Bits]) -> None:
         broken = np.zeros_like(edge)

@@ -28,7 +28,7 @@ class CycleFinder:
             return edges(field(FPGA_OUT, "rows_on", joined) >> plan.config.rows - 1, False).tolist()
         if plan.clocks.gsclk:  # with each burst of GSCLK
             rises = np.append(self._edge, edges(field(FPGA_OUT, "gsclk", joined), True))
-            starts = rises[1:][np.diff(rises) > plan.clocks.gsclk.period].tolist()
+            starts = rises[1:][np.diff(rises) > plan.clocks.gsclk.period + plan.pwm.pause].tolist()
             self._edge = rises[-1]
         else:  # after the slot of a level's top bit
             starts, blank = [], field(FPGA_OUT, "blank", joined)

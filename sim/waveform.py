@@ -15,9 +15,9 @@ class Waveform:
 
     def __init__(self, path: str | os.PathLike[str], plan: ClockPlan, chips: int) -> None:
         self._ps_per_tick = 1e12 / plan.clock_hz
-        self._driven = [*plan.part.inputs, "rx", "tx", "alive", "fault"]
+        self._driven = [*plan.config.driven_pins, "rx", "tx", "alive", "fault"]
         self._driven += ["rows_on"] * (plan.config.rows > 1)
-        self._returned = plan.part.outputs
+        self._returned = plan.config.read_pins
         chains = plan.config.chains
         widths = {"sin": chains, "sout": chains, "rows_on": plan.config.rows}
         self._file = open(path, "w")  # noqa: SIM115 - closed by `close`

@@ -37,6 +37,8 @@ class Ban(NamedTuple):
     name: str
     edge: Edge
     levels: tuple[tuple[str, int], ...]
+    #: If given, an ``edge`` is let off if there has been none of these since the one before.
+    after: Edge | None = None
 
 
 class Setting(NamedTuple):
@@ -120,6 +122,7 @@ class Chip:
     outputs: tuple[str, ...] = ("sout", "xerr")
     #: The only pins of a five-wire build, if the part can do without the rest.
     five_wires: tuple[str, ...] = ()
+    five_wire_warning: str = field(default="", repr=False)
     #: The datasheet's name for each pin that it calls something else.
     labels: Mapping[str, str] = field(default_factory=dict, repr=False, hash=False)
     #: The datasheet's AC table, clock frequencies included (as periods).

@@ -164,4 +164,5 @@ def hello_payload(plan: ClockPlan) -> bytes:
         checked_level=schedule.checked_level,
         buffer_bytes=buffer_bytes(plan),
     )
-    return MAGIC + bytes([VERSION]) + DESCRIPTION.pack(*description)
+    features = Feature.GUARD_STATE | Feature.FIVE_WIRE * config.five_wire
+    return MAGIC + bytes([VERSION]) + DESCRIPTION.pack(*description) + bytes([features])

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 from .chip import LEVEL_BITS, OUTPUTS, Schedule
-from .clocks import Clocks
+from .clocks import Clocks, Divider
 
 if TYPE_CHECKING:
     from .config import Config
@@ -19,6 +19,10 @@ MARKER_TOGGLE = 0b0001_0000_0000
 
 #: The thermal guard's target.
 GUARD_SECONDS = 0.01
+#: The least that it keeps the outputs dark after the last sign of heat.
+GUARD_DARK_SECONDS = 5
+#: XERR that stays low for this many ticks of a millisecond may mean heat.
+XERR_LOW_MS = 3
 #: The target for a chip that has lost its registers, less a margin.
 _HEAL_SECONDS = 0.09
 #: A longer share of darkness than this would be seen if it came only a dozen times a second.
@@ -55,10 +59,15 @@ def row_change_clocks(clocks: Clocks, config: "Config") -> int:
 
 @dataclass(frozen=True, kw_only=True)
 class PWMSchedule(Schedule):
-    #: Each gap in: GSCLK stops, BLANK rises, XLAT rises, BLANK falls, GSCLK starts.
+    gsclk: Divider
+    #: Of GSCLK, in one PWM cycle.
+    pulses: int
+    #: Each gap in: GSCLK stops, BLANK rises, XLAT rises, XLAT falls, BLANK falls, GSCLK starts.
     step: int
-    #: From the start of a cycle until XLAT falls.
-    hold: int
+    #: The GSCLK pulse, counted from 1, after which XLAT pulses again to sample open LEDs; or 0.
+    lod_pulse: int
+    #: How much longer GSCLK has to stay low when it does.
+    pause: int
     #: Quiet time that separates MODE, XLAT and SCLK from each other.
     settle: int
     #: PWM cycles for which each row is lit.
@@ -72,16 +81,18 @@ def pwm_schedule(
     config: "Config",
     *,
     step: int,
-    hold: int,
     settle: int,
     other_bits: int,
+    lod_pulse: int = 0,
+    pause: int = 0,
     **figures: Any,
 ) -> PWMSchedule:
     """``other_bits`` is what a pass of levels shifts besides them and the marker."""
     assert clocks.gsclk is not None
-    cycle = 2**LEVEL_BITS * clocks.gsclk.period + 4 * step
+    cycle = 2**LEVEL_BITS * clocks.gsclk.period + 5 * step
     shifting = pass_clocks(clocks, config, LEVEL_BITS, LEVEL_BITS + other_bits)
-    one_pass = 3 * step + hold + 3 * settle + shifting
+    sampling = lod_pulse and lod_pulse * clocks.gsclk.period + pause + step
+    one_pass = 4 * step + 1 + sampling + 3 * settle + shifting
     # A new frame is copied first, a channel a clock.
     plain, copying = (math.ceil(n / cycle) for n in (one_pass, one_pass + config.channels))
     # Rewriting the settings takes three passes: levels, settings, and the same levels again.
@@ -100,7 +111,9 @@ def pwm_schedule(
     heal_budget = _HEAL_SECONDS * clocks.hz - 2 * rewriting - update
     # A whole round is an odd number of dither steps, so that it lengthens each of them in turn.
     updates = max(2, int(heal_budget / frame) // 2 * 2) + (config.rows > 1)
-    if config.rows > 1 and rewriting > _UNSEEN_GAP * updates * frame:
+    if config.five_wire:  # there are no settings to rewrite
+        rewriting, updates = 0, 1
+    elif config.rows > 1 and rewriting > _UNSEEN_GAP * updates * frame:
         # Rows are dark meanwhile. In every scan, that dims them a little but cannot flicker.
         updates = 1
     twice = guard + frame // config.rows <= GUARD_SECONDS * clocks.hz
@@ -113,8 +126,11 @@ def pwm_schedule(
         heal_clocks=updates * frame + 2 * rewriting + update,
         level_clocks=clocks.gsclk.period * row_cycles,
         heat_reports=1 + twice,
+        gsclk=clocks.gsclk,
+        pulses=2**LEVEL_BITS,
         step=step,
-        hold=hold,
+        lod_pulse=lod_pulse,
+        pause=pause,
         settle=settle,
         row_cycles=row_cycles,
         rewrite_updates=updates,

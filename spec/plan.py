@@ -2,10 +2,10 @@
 
 import math
 
-from .chip import Edge
+from .chip import FRACTION_BITS, Edge
 from .clocks import PADS_NS, SKEW_NS, Clocks, Divider, clocks_for
 from .config import Config
-from .passes import GUARD_SECONDS
+from .passes import GUARD_SECONDS, PWMSchedule
 from .units import format_hz
 
 MIN_SYSTEM_HZ, MAX_SYSTEM_HZ = 1e6, 500e6
@@ -68,6 +68,13 @@ class ClockPlan:
         return late if late * 1e9 / self.clock_hz < earliest else None
 
     @property
+    def pwm(self) -> PWMSchedule:
+        """The counts of a chip whose PWM runs on GSCLK. Any other raises ValueError."""
+        if not isinstance(self.schedule, PWMSchedule):
+            raise ValueError(f"a {self.config.chip} has no GSCLK, and no PWM cycle to sequence")
+        return self.schedule
+
+    @property
     def sclk_hz(self) -> float:
         return self.clock_hz / self.clocks.sclk.period
 
@@ -123,10 +130,18 @@ class ClockPlan:
             )
         if self.refresh_hz < _FLICKER_HZ:
             notes.append(f"a refresh of {format_hz(self.refresh_hz)} may be seen to flicker")
+        slowest = self.update_hz / 2**FRACTION_BITS
+        if self.config.dither and slowest < _FLICKER_HZ:
+            notes.append(
+                f"dithering repeats at as little as {slowest:.3g} Hz, so dim levels with a "
+                "fraction may be seen to flicker; faster clocks, shorter chains or fewer rows help"
+            )
+        if self.config.five_wire and self.part.five_wire_warning:
+            notes.append(self.part.five_wire_warning)
         guard, heal = (
             n / self.clock_hz for n in (self.schedule.guard_clocks, self.schedule.heal_clocks)
         )
-        if self.config.thermal_guard and guard > GUARD_SECONDS:
+        if self.config.guarded and guard > GUARD_SECONDS:
             notes.append(f"at these rates the thermal guard may take {1000 * guard:.1f} ms")
         if heal > _HEAL_SECONDS:
             notes.append(f"at these rates a chip may take {1000 * heal:.0f} ms to recover")

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from .chip import (
     LEVEL_BITS,
@@ -78,7 +78,8 @@ _BANS = (
     Ban("xlat_during_sclk", _XLAT_RISE, (("sclk", 1),)),
     Ban("sin_during_xlat", _SIN, (("xlat", 1),)),
     Ban("mode_during_xlat", _MODE, (("xlat", 1),)),
-    Ban("latch_outside_blank", _XLAT_RISE, (("mode", 0), ("blank", 0))),
+    # Figure 20 has a second pulse outside BLANK, which latches the same levels again.
+    Ban("latch_outside_blank", _XLAT_RISE, (("mode", 0), ("blank", 0)), after=_SCLK_RISE),
     # Not in the datasheet: suspected of dropping whole PWM cycles (TI E2E thread 277683).
     Ban("gsclk_during_blank", _GSCLK_RISE, (("blank", 1),)),
 )
@@ -91,21 +92,29 @@ def _schedule(clocks: Clocks, config: "Config") -> Schedule:
     step = max(
         gsclk.low,
         clocks.between_pins(max(_NS["t_h4"], _NS["t_su4"])),
-        math.ceil(clocks.between_pins(max(_NS["t_wh3"], _NS["t_su5"])) / 2),
+        clocks.count(max(_NS["t_wh2"], _NS["t_wh3"])),
+        math.ceil(clocks.between_pins(_NS["t_su5"]) / 3),
     )
-    lod_wait = clocks.between_pins(T_SU_LOD)
     settle = clocks.between_pins(
         max(_NS[name] for name in ("t_su1", "t_su2", "t_su3", "t_h1", "t_h2", "t_h3"))
     )
-    # The later of the two moments at which a chip may sample LOD is the extra SCLK pulse.
-    lod_sampled = lod_wait + settle + 1 + sclk.period + sclk.low
+    # The extra pulse, and the waits for SCLK's phase around it.
+    common: dict[str, Any] = {"step": step, "settle": settle, "other_bits": 3}
+    if config.five_wire:
+        return pwm_schedule(clocks, config, **common, checked_level=0)
+
+    # The second XLAT rises as GSCLK falls.
+    lod_pulse = 1 + max(0, math.ceil((clocks.between_pins(T_SU_LOD) - gsclk.high) / gsclk.period))
+    pause = max(0, clocks.between_pins(_NS["t_su5"]) - gsclk.low)
+    # The last of the three moments at which a chip may sample LOD is the extra SCLK pulse.
+    second_xlat = (lod_pulse - 1) * gsclk.period + gsclk.high
+    lod_sampled = second_xlat + step + settle + 1 + sclk.period + sclk.low
     return pwm_schedule(
         clocks,
         config,
-        step=step,
-        hold=gsclk.low + lod_wait,
-        settle=settle,
-        other_bits=3,  # the extra pulse, and the waits for SCLK's phase around it
+        **common,
+        lod_pulse=lod_pulse,
+        pause=pause,
         checked_level=math.ceil((lod_sampled + clocks.count(-T_ON_ERR)) / gsclk.period),
         settings=(2**DC_BITS - 1,) * OUTPUTS,
     )
@@ -158,6 +167,10 @@ TLC5941 = Chip(
     code=1,
     inputs=("sin", "sclk", "xlat", "blank", "gsclk", "mode"),
     five_wires=("sin", "sclk", "xlat", "blank", "gsclk"),
+    five_wire_warning=(
+        "a TLC5941 wakes with random dot correction, which five wires cannot set: "
+        "its currents will be uneven unless MODE is wired"
+    ),
     intervals=_INTERVALS,
     # Each SOUT has to settle, and then be set up at the next chip's SIN.
     cascade=Interval("t_pd0+t_su0", _SCLK_RISE, _SCLK_RISE, T_PD0 + _NS["t_su0"]),
@@ -193,6 +206,7 @@ TLC5940 = replace(
     code=3,
     electrical=replace(_ELECTRICAL, max_ma=((0, 60), (3.6, 120)), max_junction_c=None),
     labels={"mode": "VPRG"},
+    five_wire_warning="",  # with DCPRG grounded, dot correction comes from its EEPROM
     wiring_notes=(
         _LOGIC,
         _PULLS,

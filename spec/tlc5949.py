@@ -192,9 +192,12 @@ def _schedule(clocks: Clocks, config: "Config") -> Schedule:
     return pwm_schedule(
         clocks,
         config,
-        # XLAT rises two steps and half a GSCLK period before the first edge.
-        step=max(gsclk.low, math.ceil((clocks.between_pins(_NS["t_su3"]) - gsclk.low) / 2)),
-        hold=1,
+        # XLAT rises three steps and half a GSCLK period before the first edge, and lasts one.
+        step=max(
+            gsclk.low,
+            math.ceil((clocks.between_pins(_NS["t_su3"]) - gsclk.low) / 3),
+            clocks.count(config.part.min_ns(Edge("xlat", "rise"), Edge("xlat", "fall"))),
+        ),
         settle=clocks.between_pins(_NS["t_su1"]),
         other_bits=config.chips,  # the select bits
         checked_level=check_clock,

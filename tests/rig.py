@@ -55,3 +55,12 @@ def show(leds, board, levels):
     leds[:] = levels
     leds.show()
     return board.light().levels.tolist()
+
+
+def watch(board, seconds):
+    """Each cycle that ends in that time, and when it began."""
+    lights, began = [], board.seconds
+    board.on_cycle.append(lights.append)
+    board.run(seconds)
+    board.on_cycle.clear()
+    return [(light.seconds - began, light) for light in lights]

@@ -49,7 +49,7 @@ def test_levels_and_status_are_right_under_every_reading(chips, quirks):
         exercise(leds, board)
 
 
-# LOD is sampled at one of two moments; every other quirk is a fault that is there or is not.
+# LOD is sampled at one of three moments; every other quirk is a fault that is there or is not.
 @pytest.mark.parametrize(
     "quirks", [TLC5941Quirk(0), ~TLC5941Quirk.LOD_AT_XLAT, ~TLC5941Quirk(0)], ids=str
 )

@@ -7,20 +7,11 @@ from tlc59xx.host import connect
 from tlc59xx.sim import TLC5941Quirk, TLC5949Quirk
 from tlc59xx.spec import Config
 
-from ..rig import FAMILIES, as_shown, matrix, needs_compiler, picture, rig, show
+from ..rig import FAMILIES, as_shown, matrix, needs_compiler, picture, rig, show, watch
 
 pytestmark = needs_compiler
 
 EVERY_QUIRK = {"tlc5941": ~TLC5941Quirk(0), "tlc5949": ~TLC5949Quirk(0), "tlc5921": None}
-
-
-def watch(board, seconds):
-    """Each cycle that ends in that time, and when it began."""
-    lights, began = [], board.seconds
-    board.on_cycle.append(lights.append)
-    board.run(seconds)
-    board.on_cycle.clear()
-    return [(light.seconds - began, light) for light in lights]
 
 
 def dim(leds):
@@ -90,10 +81,10 @@ def test_chips_that_are_plugged_into_a_matrix_late_are_right_within_100_ms():
     ],
     ids=["by SOUT", "by XERR", "40 chips", "TLC5949", "on the second chain", "TLC5949 matrix"],
 )
-def test_heat_darkens_all_outputs_within_10_ms_until_it_clears(config, sout, xerr):
+def test_heat_darkens_all_outputs_within_10_ms_and_they_stay_so(config, sout, xerr):
     with rig(config) as (leds, board):
         board.sout_faults, board.xerr_wired = sout, xerr
-        levels = show(leds, board, picture(len(leds)))
+        show(leds, board, picture(len(leds)))
         board.overheated = {config.chains * config.chips - 1}
         lit = [when for when, light in watch(board, 0.015) if light.levels.any()]
         assert max(lit) + 1 / leds.info.refresh_hz < 0.01
@@ -103,22 +94,18 @@ def test_heat_darkens_all_outputs_within_10_ms_until_it_clears(config, sout, xer
 
         board.overheated = set()
         board.run(0.01)
-        assert board.light().levels.tolist() == levels
-        assert leds.status().darkened_by is None
+        assert not board.light().levels.any()
 
 
-def test_a_tlc5921_in_shutdown_darkens_the_others_until_its_power_is_cycled():
+def test_a_tlc5921_in_shutdown_darkens_the_others():
     with rig(Config(chip="tlc5921", chips=3)) as (leds, board):
-        levels = show(leds, board, picture(48))
+        show(leds, board, picture(48))
         board.run(0.005)
         board.overheated = {1}
         lit = [when for when, light in watch(board, 0.02) if light.levels.any()]
         assert max(lit) + 1 / leds.info.refresh_hz < 0.01
         board.overheated = set()
         assert leds.status().darkened_by == "thermal guard"
-        for board.unpowered in ({1}, set()):
-            board.run(0.005)
-        assert board.light().levels.tolist() == levels
 
 
 @pytest.mark.parametrize("sout", ["high", "low", "floating", "noisy"])

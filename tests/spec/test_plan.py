@@ -79,3 +79,12 @@ def test_frequencies_are_read_as_people_write_them(text, hz):
 def test_other_text_is_not_a_frequency(text):
     with pytest.raises(ValueError, match="is not a frequency"):
         parse_hz(text)
+
+
+@pytest.mark.parametrize(("shape", "cycles"), [({"chips": 3, "rows": 4}, 4), ({"chips": 64}, 7)])
+def test_dithering_that_would_flicker_is_warned_of(shape, cycles):
+    # An update takes a PWM cycle for each row; or seven to shift 64 x 192 bits at 5 MHz.
+    warnings = " ".join(board_plan(Config(**shape, dither=True)).warnings)
+    (slowest,) = re.findall(r"dithering repeats at as little as ([\d.]+) Hz", warnings)
+    assert float(slowest) == pytest.approx(10e6 / 4096 / cycles / 16, rel=0.02)
+    assert board_plan(Config(chips=3, dither=True)).warnings == []

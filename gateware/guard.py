@@ -1,0 +1,90 @@
+"""The thermal guard, and what it learns from XERR."""
+
+import math
+
+from amaranth import Cat, Module, Signal
+from amaranth.build import Platform
+from amaranth.lib import wiring
+from amaranth.lib.cdc import FFSynchronizer
+from amaranth.lib.wiring import In, Out
+
+from ..spec.passes import GUARD_DARK_SECONDS, XERR_LOW_MS
+from .timebase import WRAP_MS
+
+
+class ThermalGuard(wiring.Component):
+    """Holds ``dark`` from the clock after ``heat`` until over 5 s after its end.
+
+    A chip's flag clears as soon as it is 10 °C cooler. Lighting it again at once would keep it at
+    its limit, and nobody would see why. ``wrap`` is the timebase's.
+    """
+
+    heat: Signal
+    wrap: Signal
+    dark: Signal
+
+    def __init__(self) -> None:
+        super().__init__({"heat": In(1), "wrap": In(1), "dark": Out(1)})
+
+    def elaborate(self, platform: Platform | None) -> Module:
+        m = Module()
+        wraps = math.ceil(1000 * GUARD_DARK_SECONDS / WRAP_MS) + 1  # the first may come at once
+        # Counts up from -wraps to 0, so that the sign bit is the output.
+        left = Signal(range(-wraps, 1))
+        m.d.comb += self.dark.eq(left[-1])
+        with m.If(self.heat):
+            m.d.sync += left.eq(-wraps)
+        with m.Elif(self.wrap & self.dark):
+            m.d.sync += left.eq(left + 1)
+        return m
+
+
+class XERRMonitor(wiring.Component):
+    """Tells heat from open LEDs, though both pull ``xerr`` low. ``tick`` is the timebase's.
+
+    ``low`` is the pin, synchronised. ``fault`` says that it was low in the latest stretch of
+    ``listen``.
+
+    An open LED lets go of XERR while the outputs are off, but a weak pull-up may not raise it in
+    the short gap between two cycles. So after 2 to 3 ms of low, ``suspect`` asks for the outputs to
+    be kept off until it rises. If it has not after they have been ``off`` for 1 to 2 ms, that is
+    ``heat``. A pin that has never been high while ``listen`` was counts as grounded.
+    """
+
+    xerr: Signal
+    tick: Signal
+    listen: Signal
+    off: Signal
+    low: Signal
+    fault: Signal
+    suspect: Signal
+    heat: Signal
+
+    def __init__(self) -> None:
+        inputs = {name: In(1) for name in ("tick", "listen", "off")}
+        outputs = {name: Out(1) for name in ("low", "fault", "suspect", "heat")}
+        super().__init__({"xerr": In(1, init=1), **inputs, **outputs})
+
+    def elaborate(self, platform: Platform | None) -> Module:
+        m = Module()
+        m.submodules.sync = FFSynchronizer(~self.xerr, self.low, init=1)
+        listening, seen_low, wired = Signal(), Signal(), Signal()
+        m.d.sync += [
+            listening.eq(self.listen),
+            seen_low.eq(listening & (seen_low | self.low)),
+            wired.eq(wired | listening & ~self.low),
+        ]
+        with m.If(listening & ~self.listen):
+            m.d.sync += self.fault.eq(seen_low | self.low)
+
+        # Each fills with a 1 for every tick.
+        low_for, off_for = Signal(XERR_LOW_MS), Signal(2)
+        m.d.comb += [self.suspect.eq(low_for[-1]), self.heat.eq(off_for[-1])]
+        with m.If(~self.low):
+            m.d.sync += [low_for.eq(0), off_for.eq(0)]
+        with m.Elif(self.tick):
+            m.d.sync += [
+                low_for.eq(Cat(wired, low_for)),
+                off_for.eq(Cat(self.suspect & self.off, off_for)),
+            ]
+        return m
