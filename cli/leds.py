@@ -3,16 +3,19 @@
 import argparse
 import json
 import re
+import sys
 from contextlib import suppress
 from dataclasses import asdict
+from itertools import chain
 from typing import Any
 
 from ..host import BoardInfo, Status
 from ..spec.chip import MAX_LEVEL
 from ..spec.config import shape
 from ..spec.units import format_hz
+from .layouts import given_layout
 from .options import add_command, add_link, linked
-from .printing import diagnosis_lines, light_lines, print_violations, status_lines
+from .printing import diagnosis_lines, guard_note, light_lines, print_violations, status_lines
 
 _SWITCHES = {"on": True, "true": True, "yes": True, "off": False, "false": False, "no": False}
 
@@ -31,7 +34,22 @@ def add_commands(commands: Any) -> None:
     for name, run in (("status", _status), ("doctor", _doctor)):
         parser = add_command(commands, name, run)
         parser.add_argument("--json", action="store_true", help="print one JSON object")
+        add = parser.add_argument_group("outputs with no LED").add_argument
+        text = "their channels, such as 15,31,40-47"
+        add("--unused", type=_channels, action="extend", default=[], metavar="LIST", help=text)
+        add("--layout", metavar="FILE", help="a layout that leaves them out")
+        parser.set_defaults(record=None, gamma=None, gains=None, dot_correction=None)
         add_link(parser)
+
+
+def _channels(text: str) -> list[range]:
+    runs = []
+    for part in text.split(","):
+        match = re.fullmatch(r"(\d{1,9})(?:-(\d{1,9}))?", part.strip(), re.ASCII)
+        if not match or not (run := range(int(match[1]), int(match[2] or match[1]) + 1)):
+            raise argparse.ArgumentTypeError(f"{text!r} is not like 15,31,40-47")
+        runs.append(run)
+    return runs
 
 
 def _assignment(text: str) -> tuple[int, int | None, float]:
@@ -55,6 +73,7 @@ def _set(options: argparse.Namespace) -> int:
             if level % 1 and not leds.info.dither:
                 raise ValueError(f"level {level} needs a board that was built with --dither")
             leds[first : None if last is None else last + 1] = level
+        leds.watch_guard(lambda dark: print(guard_note(dark), file=sys.stderr))
         leds.show()
         if board is None:
             return 0
@@ -86,15 +105,14 @@ def _configure(options: argparse.Namespace) -> None:
 
 def _status(options: argparse.Namespace) -> int:
     """ask the chips for open LEDs and overheating; exit with 1 if there are any"""
+    layout = given_layout(options)
     with linked(options) as (leds, _):
-        status, info = leds.status(), leds.info
+        status, info = leds.status(unused=chain(*options.unused), layout=layout), leds.info
     if options.json:
         _print_json(status, info)
     else:
-        print(
-            f"{shape(info)}, {len(leds)} channels, refresh "
-            f"{format_hz(info.refresh_hz)}; LEDs are checked from level {info.checked_level} up"
-        )
+        checked = f"; LEDs are checked from level {info.checked_level} up" * (not info.five_wire)
+        print(f"{_size(status, info, len(leds))}, refresh {format_hz(info.refresh_hz)}{checked}")
         print(*status_lines(status, info), sep="\n")
         print(
             f"Link errors: {status.damaged_requests} damaged requests since the board started, "
@@ -105,14 +123,20 @@ def _status(options: argparse.Namespace) -> int:
 
 def _doctor(options: argparse.Namespace) -> int:
     """test the wiring and every LED, with a dim flash; exit with 1 if anything is wrong"""
+    layout = given_layout(options)
     with linked(options) as (leds, _):
-        diagnosis, info = leds.doctor(), leds.info
+        diagnosis, info = leds.doctor(unused=chain(*options.unused), layout=layout), leds.info
     if options.json:
         _print_json(diagnosis, info)
     else:
-        print(f"Built for {shape(info)}, {len(leds)} channels")
-        print(*diagnosis_lines(diagnosis), sep="\n")
+        print(f"Built for {_size(diagnosis, info, len(leds))}")
+        print(*diagnosis_lines(diagnosis, info), sep="\n")
     return int(diagnosis.faulty)
+
+
+def _size(status: Status, info: BoardInfo, channels: int) -> str:
+    unused = f" ({len(status.unused)} unused)" * bool(status.unused)
+    return f"{shape(info)}, {channels} channels{unused}"
 
 
 def _print_json(status: Status, info: BoardInfo) -> None:

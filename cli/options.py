@@ -65,6 +65,8 @@ def add_hardware(parser: argparse.ArgumentParser, title: str = "hardware", chips
     add("--dead-time", dest="dead_time_ns", type=_duration_ns, metavar="TIME", help=text)
     text = "keep the LEDs lit when a chip overheats"
     add("--no-thermal-guard", dest="thermal_guard", action="store_const", const=False, help=text)
+    text = "for the Arduino library's TLC5940 circuit: MODE (VPRG) grounded, no SOUT and no XERR"
+    add("--five-wire", action="store_const", const=True, help=text)
 
 
 def hardware(options: argparse.Namespace) -> dict[str, Any]:

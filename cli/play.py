@@ -18,7 +18,7 @@ from ..host.program import Program, read_program
 from ..spec.chip import MAX_LEVEL
 from .layouts import add_layout, given_layout, plain_layout
 from .options import add_command, add_link, add_link_timeout, linked
-from .printing import print_violations
+from .printing import guard_note, print_violations
 from .view import View
 
 _TABLE_FPS = 30
@@ -64,6 +64,7 @@ def _play(options: argparse.Namespace) -> int:
             print(f"Playing {show}...", flush=True)
             if options.link_timeout:
                 leds.set_link_timeout(options.link_timeout)
+            leds.watch_guard(lambda dark: view.say(guard_note(dark)))
             seconds = show.run(view)
         print(f"Played {_count(len(show), 'frame')} in {seconds:.1f} s.")
         if board is None:

@@ -10,12 +10,17 @@ from ..host import BoardInfo, Diagnosis, Status
 from ..host.places import channel_place, ranges
 from ..sim import Light, VirtualBoard
 from ..sim.picture import as_text
+from ..spec.link import MAX_TRIPS
 
 _WIDTH = 80
 _DARKNESS = {
-    "thermal guard": "The thermal guard keeps all LEDs dark until no chip is overheated.",
+    "thermal guard": "The thermal guard keeps all LEDs dark until the chips have stayed cool.",
     "link timeout": "All LEDs are dark because the link timeout ran out. A new frame lights them.",
 }
+_FIVE_WIRE = (
+    "Five-wire build: with no SOUT or XERR, the board cannot see open LEDs, overheating or faults "
+    "in the wiring, and has no thermal guard."
+)
 
 
 def interactive() -> bool:
@@ -44,7 +49,24 @@ def print_violations(board: VirtualBoard) -> int:
     return int(bool(violations))
 
 
+def guard_note(dark: bool) -> str:
+    if dark:
+        return (
+            "Note: a chip overheated, so the thermal guard has all LEDs dark until it has cooled."
+        )
+    return "Note: the thermal guard has let the LEDs light again."
+
+
+def _trip_lines(status: Status) -> list[str]:
+    if not (trips := status.thermal_trips):
+        return []
+    times = "once" if trips == 1 else f"{'at least ' * (trips >= MAX_TRIPS)}{trips} times"
+    return [f"The thermal guard has darkened the LEDs {times} since the board started."]
+
+
 def status_lines(status: Status, info: BoardInfo) -> list[str]:
+    if info.five_wire:
+        return [_FIVE_WIRE, *([_DARKNESS[status.darkened_by]] if status.darkened_by else [])]
     lines = [
         f"{what}: {channel_place(channel, info)}"
         for what, channels in (
@@ -65,30 +87,34 @@ def status_lines(status: Status, info: BoardInfo) -> list[str]:
     ]
     if status.xerr and not lines:
         lines.append("XERR is low: some chip has an open LED, or is too hot.")
-    if status.darkened_by:
-        return [*lines, _DARKNESS[status.darkened_by]]
     if not status.readback:
         where = f" on chain {ranges(status.unread_chains)}" * (info.chains > 1)
         lines.append(
-            f"No read-back{where}: SOUT is unwired, the chips have no power, or the chain is not "
-            "the length that the board was built for. `tlc59xx doctor` looks closer."
+            f"No read-back{where}: SOUT or another wire is missing, the chips have no power, or "
+            "the chain is not the length that the board was built for. `tlc59xx doctor` looks "
+            "closer."
         )
+    if status.darkened_by:
+        return [*lines, _DARKNESS[status.darkened_by], *_trip_lines(status)]
     lines = lines or ["No fault found."]
     if status.unchecked:
         why = "Too dim to check" if status.readback else "Not checked"
         lines.append(f"{why}: channels {ranges(status.unchecked)}")
-    return lines
+    return lines + _trip_lines(status)
 
 
-def diagnosis_lines(diagnosis: Diagnosis) -> list[str]:
+def diagnosis_lines(diagnosis: Diagnosis, info: BoardInfo) -> list[str]:
     counts = ", ".join(str(count or "unknown") for count in diagnosis.chips_found)
-    lines = [f"Chips found: {counts}"]
+    lines = wrap(_FIVE_WIRE, _WIDTH) if info.five_wire else [f"Chips found: {counts}"]
     for finding in diagnosis.findings:
         lines += ["", finding.summary]
         for label, text in (("Likely cause", finding.cause), ("Cure", finding.cure)):
             lines += wrap(f"{label}: {text}", _WIDTH, initial_indent="  ", subsequent_indent="    ")
+    if info.five_wire:
+        return [*lines, "", "Only the link was tested. To test the rest, press the board's button."]
     if not diagnosis.findings:
         lines.append("No fault found.")
+    lines += _trip_lines(diagnosis)
     if diagnosis.unchecked:
         lines += ["", f"Not checked: channels {ranges(diagnosis.unchecked)}"]
     return lines

@@ -18,7 +18,7 @@ from ..host.receiver import Patch
 from ..host.server import PROTOCOLS, Server
 from .layouts import add_layout, given_layout, plain_layout
 from .options import add_command, add_link, add_link_timeout, linked
-from .printing import print_violations
+from .printing import guard_note, print_violations
 from .view import View
 
 #: Well over the 4 s after which an Art-Net sender may repeat a still picture.
@@ -101,6 +101,7 @@ def _serve(options: argparse.Namespace) -> int:
             def armed(leds: LEDs) -> LEDs:
                 if options.link_timeout:
                     leds.set_link_timeout(options.link_timeout)
+                leds.watch_guard(lambda dark: view.say(guard_note(dark)))
                 return leds
 
             server = Server(

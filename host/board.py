@@ -7,7 +7,7 @@ import numpy as np
 
 from ..spec.chip import LEVEL_BITS, OUTPUTS, ChipStatus
 from ..spec.config import CHIPS
-from ..spec.link import HEALTH, PROBE_BYTES, Op, Plane, ReportFlag
+from ..spec.link import HEALTH, PROBE_BYTES, Count, Feature, HealthFlag, Op, Plane, ReportFlag
 from .errors import LinkError
 from .handshake import greet
 from .pacing import pacing
@@ -42,8 +42,10 @@ class BoardInfo:
     frame_hz: float
     #: The lowest level at which an open LED is found, with the default settings.
     checked_level: int
-    #: 0 for a chip that has none.
+    #: 0 for a chip that has none, and with five wires.
     max_dot_correction: int
+    #: Whether it has no MODE, SOUT or XERR, and so no dot correction, status or thermal guard.
+    five_wire: bool = False
 
 
 class Report(NamedTuple):
@@ -63,7 +65,8 @@ class Board:
 
     def __init__(self, port: Port, timeout: float) -> None:
         self.port = port
-        board = greet(port, timeout)
+        board, self.features = greet(port, timeout)
+        five_wire = Feature.FIVE_WIRE in self.features
         parts = {part.code: part for part in CHIPS.values()}
         if board.chip_code not in parts:
             raise LinkError(
@@ -84,7 +87,8 @@ class Board:
             update_hz=board.clock_hz / board.update_clocks,
             frame_hz=board.clock_hz / board.frame_clocks,
             checked_level=board.checked_level,
-            max_dot_correction=self.part.max_correction,
+            max_dot_correction=0 if five_wire else self.part.max_correction,
+            five_wire=five_wire,
         )
         self.scale = 2**board.fraction_bits
         self.outputs = board.chains * board.chips * OUTPUTS
@@ -118,7 +122,7 @@ class Board:
 
     def read_settings(self) -> np.ndarray:
         """A row of 16 words for each chip."""
-        if not (self.part.correction_bits or self.part.settings):
+        if not (self.info.max_dot_correction or self.part.settings):
             return np.zeros((self.outputs // OUTPUTS, OUTPUTS), np.uint16)
         return (self._read(Plane.SETTINGS, self.outputs) // self.scale).reshape(-1, OUTPUTS)
 
@@ -131,6 +135,8 @@ class Board:
 
     def reports(self, settings: np.ndarray) -> list[Report]:
         """One for each row and chain, all taken under the latest frame."""
+        if self.info.five_wire:
+            return []
         # On their own, as a request that is lost would be overtaken by those after it.
         self.reports_on([(0, 0)] * self.part.stale_reports, settings)
         rows, chains = range(self.info.rows), range(self.info.chains)
@@ -160,5 +166,14 @@ class Board:
 
     def health(self) -> tuple[int, bool]:
         """The count of damaged requests, and whether the link timeout has run out."""
-        damaged, timed_out = HEALTH.unpack(self.session.ask(Op.HEALTH, 0, [0], HEALTH.size)[0])
-        return damaged, bool(timed_out & 1)
+        damaged, flags = self._count(Count.DAMAGED_REQUESTS)
+        return damaged, bool(flags & HealthFlag.TIMED_OUT)
+
+    def thermal_trips(self) -> int | None:
+        """None if the board's gateware cannot count them."""
+        if Feature.GUARD_STATE not in self.features:
+            return 0 if self.info.five_wire else None
+        return self._count(Count.THERMAL_TRIPS)[0]
+
+    def _count(self, count: Count) -> tuple[int, int]:
+        return HEALTH.unpack(self.session.ask(Op.HEALTH, count, [0], HEALTH.size)[0])

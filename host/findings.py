@@ -10,6 +10,7 @@ from .status import Status
 
 #: More channels than this are given as ranges, without their chips and outputs.
 _MOST_SPELT_OUT = 3
+_DARK = "; the thermal guard keeps all LEDs dark"
 
 
 @dataclass(frozen=True)
@@ -40,19 +41,22 @@ def link_errors() -> Finding:
     )
 
 
-def status_findings(board: Board, status: Status) -> Iterator[Finding]:
+def status_findings(board: Board, status: Status, misled: bool) -> Iterator[Finding]:
+    """``misled`` says that faulty wiring may have shown the guard heat that is not there."""
     yield from _led_findings(board, status)
-    yield from _chip_findings(board, status)
-    explained = status.open or status.overheated or status.darkened_by == "thermal guard"
-    if status.xerr and not explained:
+    guarded = status.darkened_by == "thermal guard"
+    # In the dark only heat pulls XERR low, and the chips themselves deny that.
+    grounded = guarded and status.xerr and status.readback and not status.overheated
+    yield from _chip_findings(board, status, grounded or (misled and not status.xerr))
+    if grounded or (status.xerr and not (status.open or status.overheated or guarded)):
         pin = board.part.label("xerr")
-        if status.unchecked:
+        if status.unchecked and not grounded:
             cause = "An LED that could not be checked is open, or its chip is too hot."
             cure = "Mend what else was found, and run the doctor again."
         else:
             cause = f"No chip reports a fault, so {pin} lacks its pull-up or touches ground."
             cure = f"Check the {pin} wire, and its resistor to 3.3 V."
-        yield Finding("xerr_low", f"{pin} is low", cause, cure)
+        yield Finding("xerr_low", f"{pin} is low{_DARK * guarded}", cause, cure)
     if status.darkened_by == "link timeout":
         yield Finding(
             "link_timeout",
@@ -73,9 +77,11 @@ def _led_findings(board: Board, status: Status) -> Iterator[Finding]:
     if status.open:
         cause = "The LED is missing, reversed or burnt out, or one of its wires is loose."
         cure = "Put its anode to the LED supply and its cathode to the output, or replace it."
-        if len(status.open) + len(status.unchecked) == board.channels:
+        if len(status.open) + len(status.unchecked) + len(status.unused) == board.channels:
             cause = "Every LED seems open: the LED supply is off or too low, or all are reversed."
             cure = "Check the LED supply, and that its ground is joined to the chips'."
+        else:
+            cure += " If an output is meant to have no LED, name it with --unused or --layout."
         yield finding("open_led", "Open LED", status.open, cause, cure)
     if status.shorted:
         figures = board.part.electrical
@@ -99,16 +105,18 @@ def _led_findings(board: Board, status: Status) -> Iterator[Finding]:
         )
 
 
-def _chip_findings(board: Board, status: Status) -> Iterator[Finding]:
+def _chip_findings(board: Board, status: Status, misled: bool) -> Iterator[Finding]:
     cause = "Too much current, too many volts across the outputs, or an unsoldered thermal pad."
     cure = "Lower the LED supply or the current; `tlc59xx plan` works out the heat."
     guarded = status.darkened_by == "thermal guard"
-    dark = "; the thermal guard keeps all LEDs dark" * guarded
+    dark = _DARK * guarded
     if status.overheated and board.part.reports_on_sout:
         summary = f"Overheated: {named_chips(status.overheated)}{dark}"
         yield Finding("overheated", summary, cause, cure, chips=status.overheated)
-    elif status.overheated or guarded:
+    elif status.overheated or (guarded and not misled):
         summary = f"Overheated: some chip, which cannot be named{dark}"
+        if status.readback and not status.overheated:
+            summary = f"Overheated a moment ago: some chip, which has cooled{dark} a little longer"
         if not board.part.reports_on_sout:
             cause += f" Or {board.part.label('xerr')} touches ground."
             cure += " Then turn the chips' power off for several seconds."

@@ -12,6 +12,7 @@ from ..spec.link import (
     REQUEST,
     VERSION,
     Description,
+    Feature,
     Op,
     Result,
 )
@@ -28,7 +29,7 @@ _MOST_LEFT = 256
 _LEAST_BUFFER_BYTES = 512
 
 
-def greet(port: Port, timeout: float) -> Description:
+def greet(port: Port, timeout: float) -> tuple[Description, Feature]:
     """Say HELLO at each baud rate until the board answers, and leave the port at its rate."""
     tag = random.randrange(256)  # tells the answer from one that was meant for an earlier host
     hello = frame(REQUEST.pack(Op.HELLO, tag, 0, 0))
@@ -50,10 +51,10 @@ def greet(port: Port, timeout: float) -> Description:
             heard |= bool(data)
             for packet in filter(None, deframer.feed(data)):
                 if packet.startswith(answer) and packet[REPLY.size :].startswith(MAGIC):
-                    description = _describe(port, packet[REPLY.size + len(MAGIC) :])
+                    description, features = _describe(port, packet[REPLY.size + len(MAGIC) :])
                     if description.baud in rates:  # the answer may have come late
                         port.try_baud(description.baud)
-                    return description
+                    return description, features
                 op, _, result, _ = REPLY.unpack_from(packet)
                 if op != Op.HELLO and result == Result.OK and left_over < _MOST_LEFT:
                     # The rate is right, and the board is still busy for an earlier host.
@@ -65,7 +66,7 @@ def greet(port: Port, timeout: float) -> Description:
     )
 
 
-def _describe(port: Port, payload: bytes) -> Description:
+def _describe(port: Port, payload: bytes) -> tuple[Description, Feature]:
     if payload and payload[0] != VERSION:
         raise LinkError(
             f"the board on {port.name} speaks protocol version {payload[0]}, and this host "
@@ -82,4 +83,4 @@ def _describe(port: Port, payload: bytes) -> Description:
         and all((board.clock_hz, *clocks))
     ):
         raise LinkError(f"the board on {port.name} gave an impossible description; flash it again")
-    return board
+    return board, Feature(int.from_bytes(payload[1 + DESCRIPTION.size :][:1]))

@@ -2,7 +2,7 @@
 
 import math
 import time
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from typing import Any, Self
 
 import numpy as np
@@ -13,8 +13,10 @@ from ..spec.link import MAX_TIMEOUT_MS
 from .board import Board
 from .controls import read_controls, write_controls
 from .doctor import Diagnosis, examine
+from .guard import WATCH_SECONDS, GuardWatch
 from .ports import Port
 from .status import Status, judge, take_sample
+from .unused import LayoutLike, unused_channels
 from .values import scaled_levels, whole_numbers
 
 #: Renewals in each link timeout, while there is nothing else to send.
@@ -34,6 +36,7 @@ class LEDs:
         self.info = board.info
         self._levels = board.read_levels()
         self._numbers = np.arange(board.channels)
+        self._watch: GuardWatch | None = None
 
     def __enter__(self) -> Self:
         return self
@@ -68,8 +71,18 @@ class LEDs:
 
     def show(self) -> None:
         """Send the levels, and return once the board has them all. They change together."""
+        self._send()
+        self._finish()
+
+    def _send(self) -> None:
         self._board.send_levels(self._levels)
+        if self._watch:
+            self._watch.ask()
+
+    def _finish(self) -> None:
         self._board.session.finish()
+        if self._watch:
+            self._watch.listen()
 
     def stream(self, frames: Iterable[ArrayLike], *, fps: float | None = None) -> None:
         """Show each of ``frames``, at ``fps`` or as fast as can be, with several in flight.
@@ -85,22 +98,34 @@ class LEDs:
                 self[:] = frame
                 if fps:
                     self.wait(start + number / fps - time.monotonic())
-                self._board.send_levels(self._levels)
+                self._send()
         except ValueError:
             self._board.session.finish()  # the frames before the bad one still arrive
             raise
-        self._board.session.finish()
+        self._finish()
 
     def wait(self, seconds: float) -> None:
         """Sleep, but keep the link timeout from running out."""
         due, board = time.monotonic() + seconds, self._board
-        while not board.session.idle and time.monotonic() < due:
-            board.session.poll()
-        nap = board.link_timeout_ms / 1000 / _RENEWALS
-        while nap and time.monotonic() < due:
-            board.renew()
+        nap = board.link_timeout_ms / 1000 / _RENEWALS or math.inf
+        while time.monotonic() < due:
+            if self._watch:
+                self._watch.ask()
+            while not board.session.idle and time.monotonic() < due:
+                board.session.poll()
+            if self._watch:
+                self._watch.listen()
+                nap = min(nap, WATCH_SECONDS)
+            if board.link_timeout_ms and time.monotonic() < due:
+                board.renew()
             time.sleep(max(0, min(nap, due - time.monotonic())))
-        time.sleep(max(0, due - time.monotonic()))
+
+    def watch_guard(self, changed: Callable[[bool], None] | None) -> None:
+        """Call ``changed(True)`` when the thermal guard darkens the LEDs, and with False after.
+
+        ``show``, ``stream`` and ``wait`` look twice a second, and make the calls. None ends that.
+        """
+        self._watch = GuardWatch(self._board, changed) if changed else None
 
     def set_link_timeout(self, seconds: float | None) -> None:
         """Have the board go dark if ``seconds`` pass with no ``show``, ``stream`` or ``wait``.
@@ -122,6 +147,11 @@ class LEDs:
         board = self._board
         if not board.part.correction_bits:
             raise ValueError(f"a {self.info.chip.upper()} has no dot correction")
+        if self.info.five_wire:
+            raise ValueError(
+                f"dot correction needs the {board.part.label('mode')} wire, and this board was "
+                "built with --five-wire; scale the levels instead, as a layout's gains do"
+            )
         checked = whole_numbers(values, "dot correction", board.part.max_correction)
         if checked.ndim and checked.shape not in ((board.outputs,), (len(self),)):
             raise ValueError(_mismatch("dot correction values", checked, len(self)))
@@ -149,17 +179,22 @@ class LEDs:
         if settings:
             self._board.write_settings(np.array(words, np.uint16))
 
-    def status(self) -> Status:
-        """Ask the chips. The answer is sampled after this call, under the latest frame."""
-        return judge(self._board, [take_sample(self._board)])
+    def status(self, *, unused: Iterable[int] = (), layout: LayoutLike | None = None) -> Status:
+        """Ask the chips. The answer is sampled after this call, under the latest frame.
 
-    def doctor(self) -> Diagnosis:
+        An output with no LED seems open. Name such channels as ``unused``, or give a ``layout``, as
+        for ``Display``, that leaves them out.
+        """
+        channels = unused_channels(len(self), unused, layout)
+        return judge(self._board, [take_sample(self._board)], channels)
+
+    def doctor(self, *, unused: Iterable[int] = (), layout: LayoutLike | None = None) -> Diagnosis:
         """Test the wiring, the chips and every LED, dark ones too.
 
         The picture may give way to a dim flash for a moment. Levels and settings are then put back,
-        even after an exception.
+        even after an exception. ``unused`` and ``layout`` are as for ``status``.
         """
-        return examine(self._board)
+        return examine(self._board, unused_channels(len(self), unused, layout))
 
     def _chips(self, chips: Iterable[int]) -> list[int]:
         numbers, count = list(chips), self.info.chains * self.info.chips

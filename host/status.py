@@ -1,7 +1,7 @@
 """What the chips say about their LEDs and themselves."""
 
 from collections.abc import Collection
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -19,7 +19,8 @@ class Status:
     readback: bool
     #: The chains on which none did.
     unread_chains: list[int]
-    #: Whether some chip pulled XERR low, for an open LED or for heat. False if it is unwired.
+    #: Whether some chip pulled XERR low, for an open LED or for heat. False if it is unwired, or
+    #: if a lit output that is ``unused`` accounts for it.
     xerr: bool
     open: list[int]
     shorted: list[int]
@@ -39,6 +40,11 @@ class Status:
     #: These two are counted since ``connect``.
     damaged_replies: int
     resent_requests: int
+    #: How often the guard has darkened the LEDs since the board started, up to 256. None if the
+    #: board was flashed by a release that did not count.
+    thermal_trips: int | None = None
+    #: Said to have no LED, and so left out of every other list of channels.
+    unused: list[int] = field(default_factory=list)
 
     @property
     def faulty(self) -> bool:
@@ -74,18 +80,34 @@ def take_sample(board: Board) -> Sample:
     return Sample(np.minimum(before, board.read_levels()), settings, reports)
 
 
-def judge(board: Board, samples: list[Sample], untrusted: Collection[int] = ()) -> Status:
+def _xerr(board: Board, sample: Sample, unused: set[int], ignored: Collection[int]) -> bool:
+    """Whether XERR was low for any reason but an unused output, which is an open LED to a chip."""
+    if not any(ReportFlag.XERR in report.flags for report in sample.reports):
+        return False
+    for report in sample.reports:
+        for number, chip in enumerate(report.chips, report.chain * board.info.chips):
+            first = report.row * board.outputs + number * OUTPUTS
+            lit = np.flatnonzero(sample.levels[first : first + OUTPUTS]).tolist()
+            if any(first + n in unused for n in (lit if report.chain in ignored else chip.open)):
+                return False
+    return True
+
+
+def judge(
+    board: Board, samples: list[Sample], unused: set[int], untrusted: Collection[int] = ()
+) -> Status:
     """All that ``samples`` show, save on ``untrusted`` chains. The first is the board's own."""
     info, part = board.info, board.part
     damaged, timed_out = board.health()
     reports = [report for sample in samples for report in sample.reports]
     unread = {report.chain for report in reports if ReportFlag.INTACT not in report.flags}
     unread |= {chip // info.chips for sample in samples for chip in sample.misread_chips()}
-    unread |= set(untrusted)
+    unread |= set(range(info.chains) if info.five_wire else untrusted)
     ignored = unread if part.reports_on_sout else untrusted
     guarded = any(ReportFlag.GUARD in report.flags for report in reports)
 
     checked = np.zeros(board.channels, bool)
+    checked[list(unused)] = True
     found: dict[str, set[int]] = {
         name: set() for name in ("open", "shorted", "leaking", "overheated", "warm", "iref_shorted")
     }
@@ -110,10 +132,10 @@ def judge(board: Board, samples: list[Sample], untrusted: Collection[int] = ()) 
     return Status(
         readback=not unread,
         unread_chains=sorted(unread),
-        xerr=any(ReportFlag.XERR in report.flags for report in reports),
-        open=sorted(found["open"]),
-        shorted=sorted(found["shorted"]),
-        leaking=sorted(found["leaking"]),
+        xerr=any(_xerr(board, sample, unused, ignored) for sample in samples),
+        open=sorted(found["open"] - unused),
+        shorted=sorted(found["shorted"] - unused),
+        leaking=sorted(found["leaking"] - unused),
         unchecked=np.flatnonzero(~checked).tolist(),
         overheated=sorted(found["overheated"]),
         warm=sorted(found["warm"]),
@@ -126,4 +148,6 @@ def judge(board: Board, samples: list[Sample], untrusted: Collection[int] = ()) 
         damaged_requests=damaged,
         damaged_replies=board.session.damaged_replies,
         resent_requests=board.session.resent,
+        thermal_trips=board.thermal_trips(),
+        unused=sorted(unused),
     )

@@ -27,3 +27,10 @@ def test_wrong_bits_are_counted(errors):
 def test_noise_is_no_echo(ones):
     noise = np.random.default_rng(0).random((4, 2040)) < ones
     assert read_echo(noise.astype(np.uint8)) == Echo(8160)
+
+
+@pytest.mark.parametrize("delay", [48, 576])
+def test_a_delay_that_drops_by_a_bit_for_a_while_is_a_slip(delay):
+    probes = echoes(delay)
+    probes[2, 1000:1047] = echoes(delay - 1)[0, 1000:1047]
+    assert read_echo(probes) == Echo(8160, delay, slips=True)

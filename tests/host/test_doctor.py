@@ -83,6 +83,13 @@ WIRING = [
     ("tlc5941", {"sin_faults": {1: "noisy"}}, 3, "bit_errors", []),
     ("tlc5949", {"sout_faults": {0: "noisy"}}, 3, "bit_errors", []),
     ("tlc5921", {"sin_faults": {0: "noisy"}}, 3, "bit_errors", []),
+    ("tlc5941", {"mode_wired": False}, 3, "mode_unwired", []),
+    ("tlc5941", {"xlat_wired": False}, 3, "xlat_unwired", []),
+    ("tlc5941", {"double_clocked": dict.fromkeys(range(3), "always")}, 0, "double_clock", []),
+    ("tlc5941", {"double_clocked": {0: "always", 1: "always"}}, 0, "double_clock", []),
+    ("tlc5941", {"double_clocked": {1: "sometimes"}}, 0, "double_clock", []),
+    ("tlc5949", {"double_clocked": {1: "always"}}, 0, "double_clock", []),
+    ("tlc5921", {"double_clocked": dict.fromkeys(range(3), "sometimes")}, 0, "double_clock", []),
 ]
 
 
@@ -91,6 +98,28 @@ def test_a_wiring_fault_is_named_and_no_led_is_blamed(chip, faults, count, kind,
     diagnosis = examine(three(chip), **faults)
     assert findings(diagnosis) == [(kind, 0, chips, [])]
     assert (diagnosis.chips_found, diagnosis.readback, diagnosis.unchecked) == ([count], False, ALL)
+
+
+@pytest.mark.parametrize("config", [three("tlc5949"), three("tlc5941"), matrix("tlc5941")], ids=str)
+def test_an_unwired_xlat_is_not_called_heat_when_the_levels_look_like_it(config):
+    with rig(config) as (leds, board):
+        board.xlat_wired = False
+        leds.fill(4095)
+        leds.show()
+        board.run(0.004)
+        diagnosis = leds.doctor()
+        assert set(connect(board.port())[:]) == {4095}
+    assert findings(diagnosis) == [("xlat_unwired", n, [], []) for n in range(config.chains)]
+
+
+def test_a_grounded_xerr_is_not_called_heat_when_the_chips_deny_it():
+    with rig() as (leds, board):
+        show(leds, board, picture(48))
+        board.xerr_grounded = True
+        board.run(0.004)
+        (finding,) = leds.doctor().findings
+    assert finding.kind == "xerr_low"
+    assert "touches ground" in finding.cause
 
 
 def test_a_tlc5921_finds_open_leds_without_sout():
