@@ -58,3 +58,24 @@ def test_a_closed_pipe_ends_a_command_quietly(unbuffered):
     )
     os.close(writer)
     assert (done.returncode, done.stderr) == (141, b"")
+
+
+@needs_compiler
+@pytest.mark.parametrize("command", ["status", "doctor"])
+def test_a_five_wire_board_exits_with_0_and_says_what_it_cannot_see(cli, command):
+    status, out, _ = cli(command, "--port", "sim", "--chip", "tlc5940", "--five-wire")
+    assert (status, "cannot see open LEDs" in out) == (0, True)
+
+
+@needs_compiler
+def test_a_chip_that_has_just_cooled_is_still_told_of(cli, monkeypatch):
+    board = VirtualBoard(Config(chips=3))
+    monkeypatch.setattr(options, "connect", lambda _, timeout: connect(board.port(), timeout))
+    assert cli("set", "all=100") == (0, "", "")
+    for chips in ({1}, set()):
+        board.overheated = chips
+        board.run(0.004)
+    assert "the thermal guard has all LEDs dark" in cli("set", "all=50")[2]
+    status, out, _ = cli("status", "--json")
+    assert (status, json.loads(out)["thermal_trips"], json.loads(out)["overheated"]) == (1, 1, [])
+    assert "Overheated a moment ago" in cli("doctor")[1]
