@@ -122,6 +122,8 @@ def _heat(design: Design) -> Iterator[tuple[str, str]]:
         allowed = f"{design.min_output_v:g} to {most:g} V will do"
     yield "Lit output", allowed if design.output_v is None else f"{design.output_v:g} V; {allowed}"
     verdict = "within the rating" if design.within_rating else "OVER THE RATING"
+    if design.power_mw and design.allowed_mw < design.power_mw <= design.rating_mw:
+        verdict = f"TOO NEAR THE THERMAL FLAG; keep to {math.floor(design.allowed_mw)} mW"
     if design.power_mw is not None:
         junction = f"junction about {design.junction_c:.0f} C"
         yield "Heat", f"{design.power_mw:.0f} mW a chip, {junction}: {verdict}"
@@ -159,6 +161,7 @@ def _figures(design: Design, plan: ClockPlan) -> dict[str, Any]:
         "package": design.package.name,
         "ambient_c": design.ambient_c,
         "rating_mw": design.rating_mw,
+        "allowed_mw": design.allowed_mw,
         "output_v": design.output_v,
         "min_output_v": design.min_output_v,
         "max_output_v": design.max_output_v,

@@ -8,7 +8,7 @@ from .lowering import credit, decimal, to_verilog
 _NOTES = {
     "clk": "ticks at the rate above; the pins are sampled as it rises",
     **dict.fromkeys(("sin", "sclk", "xlat", "blank", "gsclk", "mode", "sout"), "the chip's pin"),
-    "somode": "the chip's pin; usually 0",
+    "somode": "the chip's pin: SOUT follows SCLK's rise if 0, its fall if 1; usually 0",
     "xerr": "the chip's pin, 1 when released; AND those of all chips",
     "out": "1 for each output that is on, even into an open LED",
     "dot_correction": "6 bits for each output, OUT0's lowest",

@@ -1,11 +1,8 @@
 """The datasheets' design sums: reference resistor, supplies, heat and logic levels."""
 
-from bisect import bisect
-from collections.abc import Sequence
-
 from .chip import OUTPUTS
 from .config import Config
-from .electrical import ROOM_C, Package
+from .electrical import ROOM_C, USUAL_JUNCTION_C, Package, along
 
 DEFAULT_MA = 20
 #: The FPGA's pins: what they drive, and the most that they are taken to bear.
@@ -19,15 +16,6 @@ def _check(what: str, value: float, limits: tuple[float, float], unit: str, wher
     if not low <= value <= high:
         raise ValueError(f"{what} must be {low:g} to {high:g}{unit}{where}, not {value:g}{unit}")
     return value
-
-
-def _along(points: Sequence[tuple[float, float]], x: float) -> float:
-    """Straight lines through ``points``: flat before the first, and carried on past the last."""
-    after = min(bisect([at for at, _ in points], x), len(points) - 1)
-    if after == 0:
-        return points[0][1]
-    (x0, y0), (x1, y1) = points[after - 1 : after + 1]
-    return y0 + (y1 - y0) * (x - x0) / (x1 - x0)
 
 
 class Design:
@@ -158,7 +146,7 @@ class Design:
     def icc_ma(self) -> float:
         """The most that one chip draws from VCC."""
         points = [(self._figures.current_ma(ohms), ma) for ohms, ma in self._figures.icc_ma]
-        return _along(points, self.current_ma)
+        return along(points, self.current_ma)
 
     @property
     def vcc_supply_ma(self) -> float:
@@ -177,23 +165,32 @@ class Design:
         return self.package.rating_mw(self.ambient_c)
 
     @property
+    def allowed_mw(self) -> float:
+        """The rating, or less if a chip with the highest current would then raise its flag.
+
+        Older datasheets rate a package up to the very temperature of the flag.
+        """
+        rise_c = (self._figures.flag_c - self.ambient_c) / self._figures.spread
+        return min(self.rating_mw, rise_c * self.package.derating_mw_per_c)
+
+    @property
     def min_output_v(self) -> float:
-        return round(_along(self._figures.headroom_v, self.output_ma), 2)
+        return round(along(self._figures.headroom_v, self.output_ma), 2)
 
     @property
     def max_output_v(self) -> float | None:
-        """The most across a lit output that the rating allows. None if the least is too much."""
-        if self._power_mw(self.min_output_v) > self.rating_mw:
+        """The most across a lit output within ``allowed_mw``. None if the least is too much."""
+        if self._power_mw(self.min_output_v) > self.allowed_mw:
             return None
         limit, idle_mw = self._figures.max_output_v, self._power_mw(0)
-        if self._power_mw(limit) <= self.rating_mw:
+        if self._power_mw(limit) <= self.allowed_mw:
             return limit
-        return (self.rating_mw - idle_mw) / (self._power_mw(1) - idle_mw)
+        return (self.allowed_mw - idle_mw) / (self._power_mw(1) - idle_mw)
 
     @property
     def within_rating(self) -> bool:
-        """Without the LEDs' voltages: whether any would do."""
-        return self._power_mw(self.output_v or self.min_output_v) <= self.rating_mw
+        """Whether the heat is within ``allowed_mw``; without the LEDs' voltages, if it can be."""
+        return self._power_mw(self.output_v or self.min_output_v) <= self.allowed_mw
 
     @property
     def junction_c(self) -> float | None:
@@ -214,11 +211,13 @@ class Design:
     @property
     def warnings(self) -> list[str]:
         notes = []
-        junction, limit = self.junction_c, self._figures.max_junction_c
-        if self.within_rating and junction and limit and junction > limit:
+        junction, own_limit = self.junction_c, self._figures.max_junction_c
+        limit = own_limit or USUAL_JUNCTION_C
+        if junction and junction > limit and (self.power_mw or 0) <= self.rating_mw:
+            source = "the datasheet recommends" if own_limit else "TI recommends for similar chips"
             notes.append(
-                f"the junction may reach {junction:.0f} C: within the package's rating, but over "
-                f"the {limit:g} C that the datasheet recommends"
+                f"the junction may reach {junction:.0f} C, over the {limit:g} C that {source}; "
+                f"the thermal flag can trip from {self._figures.flag_c:g} C"
             )
         short = self._figures.short_vcc
         if short and self.output_v and self.output_v > short * self.vcc_v:

@@ -1,10 +1,23 @@
 """The form of a chip's currents, voltages and heat ratings."""
 
+from bisect import bisect
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple, Self
 
 #: A package's rating is flat up to this ambient, and falls above it.
 ROOM_C = 25
+#: What a junction is held to if its datasheet recommends nothing: the limit of all those that do.
+USUAL_JUNCTION_C = 125
+
+
+def along(points: Sequence[tuple[float, float]], x: float) -> float:
+    """Straight lines through ``points``: flat before the first, and carried on past the last."""
+    after = min(bisect([at for at, _ in points], x), len(points) - 1)
+    if after == 0:
+        return points[0][1]
+    (x0, y0), (x1, y1) = points[after - 1 : after + 1]
+    return y0 + (y1 - y0) * (x - x0) / (x1 - x0)
 
 
 class Package(NamedTuple):
@@ -51,11 +64,22 @@ class Electrical:
     short_vcc: float | None = None
     #: The SCLK pulses that one chip's levels take, if it makes its own PWM.
     update_bits: int | None = None
+    #: Pairs of a resistor and its current, rising in mA. They replace ``gain`` if it is at odds
+    #: with the datasheet's table.
+    table_ma: tuple[tuple[float, float], ...] = ()
+    #: The coolest junction at which a chip may raise its thermal flag or shut down.
+    flag_c: float = 150
+    #: The highest current over the typical one. The TLC5941's, which is the family's widest.
+    spread: float = 69 / 61
 
     def current_ma(self, ohms: float) -> float:
+        if self.table_ma:
+            return along([(0, 0), *((1 / r, ma) for r, ma in self.table_ma)], 1 / ohms)
         return 1000 * self.gain * self.v_iref / ohms
 
     def resistor_ohms(self, ma: float) -> float:
+        if self.table_ma:
+            return 1 / along([(0, 0), *((i, 1 / ohms) for ohms, i in self.table_ma)], ma)
         return 1000 * self.gain * self.v_iref / ma
 
     def current_range_ma(self, vcc_v: float) -> tuple[float, float]:

@@ -123,7 +123,8 @@ _ELECTRICAL = Electrical(
     usual_vcc_v=5,
     v_ih=0.8,
     v_iref=1.3,
-    gain=38,  # as the pin's description has it; the table's typical currents are 4 to 5% higher
+    gain=38,  # as the pin's description has it, which is 4 to 5% under the table
+    table_ma=((1300, 40), (640, 80)),
     min_ma=1,
     max_ma=((0, 80),),
     max_output_v=17,
@@ -154,7 +155,8 @@ TLC5921 = Chip(
     electrical=_ELECTRICAL,
     wiring_notes=(
         "The chips run from 5 V only: level-shift every wire, as 5 V on SOUT harms the FPGA.",
-        "Tie SOMODE to ground, and pull BLANK up to VCC with 10 kOhm.",
+        "Tie SOMODE low, to ground, on every chip: SOUT must change as SCLK rises.",
+        "Pull BLANK up to VCC with 10 kOhm.",
         "Pull XDOWN up to 3.3 V with 4.7 kOhm. Without that wire no fault can be found.",
     ),
 )

@@ -65,6 +65,26 @@ def test_a_design_over_the_rating_exits_with_1(cli):
     assert "OVER THE RATING" in out
 
 
+@pytest.mark.parametrize(
+    "flags",
+    [
+        "--chip tlc5940 --package nt --led-supply 9.35",  # 25 C + 2434.5 mW / 19.65 mW/C
+        "--chip tlc5941 --package nt --led-supply 9.35",
+        "--chip tlc5921 --led-supply 13.85",  # 25 C + 3892 mW / 31.4 mW/C
+    ],
+)
+def test_a_junction_a_degree_under_the_thermal_flag_does_not_pass(cli, flags):
+    status, out, error = cli("plan", "--led-drop", 2, *flags.split())
+    assert status == 1
+    assert "junction about 149 C: TOO NEAR THE THERMAL FLAG" in out
+    assert "can trip from 150 C" in error
+
+
+def test_a_tlc5921_takes_its_tables_640_ohms_for_80_ma(cli):
+    out = cli("plan", "--chip", "tlc5921", "--current", "80mA")[1]
+    assert "640 Ohm; the nearest E96 is 649 Ohm" in out
+
+
 def test_an_ambient_may_be_below_zero(cli):
     assert figures(cli, "--ambient -20C")["ambient_c"] == -20
 

@@ -54,7 +54,9 @@ def test_currents_of_the_tlc5949s_table_2(code, percent, of_45, of_2):
         ("tlc5941", 640, 61.03),  # equation 6; the table has 61
         ("tlc5941-q1", 1920, 20.34),
         ("tlc5940", 390, 100.15),
-        ("tlc5921", 1300, 38),
+        ("tlc5921", 640, 80),  # the table's two rows
+        ("tlc5921", 1300, 40),
+        ("tlc5921", 2600, 20),
     ],
 )
 def test_current_from_a_resistor_and_back(chip, ohms, ma):
@@ -70,7 +72,8 @@ def test_current_from_a_resistor_and_back(chip, ohms, ma):
         ("tlc5941", 80, 499),  # 487 is nearer, but gives 80.2 mA
         ("tlc5941", 5, 7680),  # 7870 gives 4.96 mA
         ("tlc5949", 45, 1130),
-        ("tlc5921", 1, 48700),
+        ("tlc5921", 1, 51100),
+        ("tlc5921", 80, 649),  # 634 is nearer, but under the table's 640
     ],
 )
 def test_the_e96_value_is_the_nearest_that_the_chip_allows(chip, ma, ohms):
@@ -129,11 +132,28 @@ def test_other_ratings_and_the_lowest_as_default(chip, package, ambient_c, mw):
 
 
 def test_the_rating_bounds_the_output_voltage():
-    # (2456 - 3.3 * 25) mW / (16 * 20 mA)
-    assert design(package="nt").max_output_v == pytest.approx(7.417, abs=0.001)
-    assert design(package="nt", led_supply_v=9.4, led_drop_v=2).within_rating
-    assert not design(package="nt", led_supply_v=9.5, led_drop_v=2).within_rating
+    # (100 C / 80.4 C/W - 3.3 V * 9 mA) / (16 * 20 mA)
+    assert design("tlc5949").max_output_v == pytest.approx(3.794, abs=0.001)
+    assert design("tlc5949", led_supply_v=5.7, led_drop_v=2).within_rating
+    assert not design("tlc5949", led_supply_v=5.8, led_drop_v=2).within_rating
     assert design(duty=0).max_output_v == 17
+
+
+def test_the_thermal_flag_bounds_it_where_the_rating_would_reach_that():
+    # (125 C * 61 / 69 * 19.65 mW/C - 3.3 V * 25 mA) / (16 * 20 mA)
+    assert design(package="nt").max_output_v == pytest.approx(6.528, abs=0.001)
+    assert design(package="nt", led_supply_v=8.5, led_drop_v=2).within_rating
+    assert not design(package="nt", led_supply_v=8.6, led_drop_v=2).within_rating
+
+
+@pytest.mark.parametrize("chip", CHIPS)
+@pytest.mark.parametrize("ambient_c", [-20, 25, 85])
+def test_nothing_passes_that_13_percent_more_current_would_take_to_150_c(chip, ambient_c):
+    for package in Config(chip=chip).part.electrical.packages:
+        circuit = {"package": package.name, "ambient_c": ambient_c, "current_ma": 40}
+        volts = design(chip, **circuit).max_output_v or 0
+        rise_c = 16 * 40 * volts / package.derating_mw_per_c
+        assert ambient_c + 1.13 * rise_c < 150
 
 
 def test_no_voltage_will_do_when_the_air_is_as_hot_as_the_junction_may_be():
@@ -141,10 +161,19 @@ def test_no_voltage_will_do_when_the_air_is_as_hot_as_the_junction_may_be():
     assert (hot.within_rating, hot.max_output_v) == (False, None)
 
 
-def test_a_junction_over_125_c_is_warned_of_though_within_the_rating():
-    # 25 C + (82.5 + 7 * 320) mW / 19.65 mW/C
-    (warning,) = design(package="nt", led_supply_v=9, led_drop_v=2).warnings
-    assert "143 C" in warning
+@pytest.mark.parametrize(
+    ("chip", "package", "supply_v", "junction"),
+    [
+        ("tlc5941", "nt", 8.25, "131 C"),  # 25 C + (82.5 + 6.25 * 320) mW / 19.65 mW/C
+        ("tlc5940", "nt", 8.25, "131 C"),
+        ("tlc5921", "dap", 12, "130 C"),  # 25 C + (100 + 10 * 320) mW / 31.4 mW/C
+    ],
+)
+def test_a_junction_over_125_c_is_warned_of_though_it_passes(chip, package, supply_v, junction):
+    warm = design(chip, package=package, led_supply_v=supply_v, led_drop_v=2)
+    (warning,) = warm.warnings
+    assert warm.within_rating
+    assert f"{junction}, over the 125 C" in warning
 
 
 def test_an_output_voltage_that_looks_like_a_short_is_warned_of():
@@ -205,6 +234,7 @@ def test_rates_are_the_tlc5941s_equation_11(chip):
         ("tlc5940", {"current_ma": 121, "vcc_v": 5}, "5 to 120 mA"),
         ("tlc5921", {"current_ma": -1}, "1 to 80 mA"),
         ("tlc5949", {"resistor_ohms": 1100}, "1130 to 25400 Ohm"),
+        ("tlc5921", {"resistor_ohms": 619}, "640 to 52000 Ohm"),
         ("tlc5949", {"resistor_ohms": 0}, "not 0 Ohm"),
         ("tlc5941", {"current_ma": 20, "resistor_ohms": 2000}, "not both 20 mA and 2000 Ohm"),
         ("tlc5949", {"vcc_v": 5}, "VCC must be 3 to 3.6 V for a tlc5949, not 5 V"),

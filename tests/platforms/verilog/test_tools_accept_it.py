@@ -37,6 +37,12 @@ def test_every_chip_is_tried_with_every_front():
     assert tried == {(chip, bus) for chip in CHIPS for bus in FRONTS}
 
 
+def test_a_tlc5921s_files_give_somodes_level(exports):
+    build = BUILDS["tlc5921/uart/12"]
+    assert "// Tie SOMODE low" in exports.controller(build).read_text()
+    assert ports(exports.model(build))["somode"].note.endswith("usually 0")
+
+
 @needs_verilator
 def test_verilator_has_no_warning_and_each_waiver_has_a_reason(file):
     run("verilator", "--lint-only", "-Wall", file)
