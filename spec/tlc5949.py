@@ -207,6 +207,7 @@ def _schedule(clocks: Clocks, config: "Config") -> Schedule:
 
 def _checked_from(words: Sequence[int]) -> int | None:
     settings = {name: setting.read(words) for name, setting in _SETTINGS.items()}
+    # The first release's gateware sends auto repeat as it is set, and is then dark.
     cycling = settings["auto_repeat"] or settings["timing_reset"]
     if settings["blank"] or settings["power_save"] == "always" or not cycling:
         return None

@@ -68,6 +68,53 @@ def test_other_modes_give_the_same_on_times(lit, settings):
     assert settled(board).levels.tolist() == PICTURE[::-1]
 
 
+def cycles_during(board, seconds):
+    cycles = []
+    board.on_cycle.append(cycles.append)
+    board.run(seconds)
+    board.on_cycle.remove(cycles.append)
+    return [cycle.levels.tolist() for cycle in cycles]
+
+
+@pytest.mark.parametrize("timing_reset", [True, False])
+def test_no_cycle_is_dropped_without_auto_repeat(lit, timing_reset):
+    leds, board = lit
+    leds.configure(auto_repeat=False, timing_reset=timing_reset)
+    settled(board)
+    cycles = []
+    board.on_cycle.append(cycles.append)
+    leds.configure(brightness=100)  # a control write, which restarts no cycle
+    board.run(0.005)
+    assert len(cycles) >= 12  # of 410 µs
+    assert all(cycle.levels.tolist() == PICTURE for cycle in cycles)
+
+
+@pytest.mark.parametrize("mode", ["until_sclk", "until_data"])
+def test_power_save_costs_no_row_its_light(mode):
+    levels = [0] * 64 + picture(128).tolist()
+    with rig(matrix("tlc5949")) as (leds, board):
+        show(leds, board, levels)
+        leds.configure(power_save=mode)
+        assert cycles_during(board, 0.006)[-3:] == [levels] * 3
+
+        show(leds, board, 0)
+        for _ in range(2):  # as the controller's own rewrites would, within 0.2 s
+            leds.configure(brightness=127)
+            settled(board)
+        leds[:] = levels
+        leds.show()
+        woken = [cycle for cycle in cycles_during(board, 0.008) if any(cycle)]
+        assert woken[0] == [0] * 128 + levels[128:], "they slept, and so miss one row once"
+        assert woken[1:4] == [levels] * 3
+
+
+def test_power_save_always_still_turns_a_multiplexed_chip_off():
+    with rig(matrix("tlc5949")) as (leds, board):
+        show(leds, board, 2000)
+        leds.configure(chips=[1], power_save="always")
+        assert settled(board).levels.tolist() == ([2000] * 16 + [0] * 16 + [2000] * 32) * 3
+
+
 def test_all_six_flags_are_reported(lit):
     leds, board = lit
     show(leds, board, [2000] * 40 + [0] * 8)
