@@ -24,9 +24,11 @@ class Top(Elaboratable):
         m = Module()
         board = self._board
 
-        def port(name: str, direction: str, *numbers: str) -> io.SingleEndedPort:
+        def port(
+            name: str, direction: str, *numbers: str, high: bool = False
+        ) -> io.SingleEndedPort:
             # With a pull-up, an unwired XERR reads as no fault, and SOUT or RX as steady.
-            attrs = Attrs(IO_STANDARD="SB_LVCMOS", PULLUP=int(direction == "i"))
+            attrs = Attrs(IO_STANDARD="SB_LVCMOS", PULLUP=int(direction == "i" or high))
             pins = Pins(" ".join(numbers), dir=direction)
             platform.add_resources([Resource(name, 0, pins, attrs)])
             return platform.request(name, dir="-")
@@ -41,15 +43,19 @@ class Top(Elaboratable):
         m.submodules.clock = SystemClock(domain, self._plan.clock_hz, board.clock, on_pll_pad)
         m.submodules.appliance = appliance = Appliance(self._plan, chase=board.button is not None)
 
+        clocked = Signal(reset_less=True)
+        m.d.sync += clocked.eq(1)
         for name, pins in self._pins.items():
             signal, numbers = getattr(appliance.pins, name), [pin.number for pin in pins]
             if name in self._plan.part.outputs:
                 m.d.comb += signal.eq(pad(name, "i", *numbers, registered=True))
             elif signal.init:
-                # A pad's own register cannot start high, as BLANK and the rows must.
-                low = Signal(len(signal), name=f"{name}_low")
-                m.d.sync += low.eq(~signal)
-                m.d.comb += pad(name, "o", *numbers).eq(~low)
+                # BLANK and the rows must stay high, but a pad's flip-flop wakes low. So a pull-up
+                # holds them, as it did during configuration, until the flip-flop has been loaded.
+                # A pad can also invert, but Yosys has that after the flip-flop and IceStorm before.
+                buffer = io.FFBuffer("o", port(name, "o", *numbers, high=True))
+                m.submodules[f"{name}_pad"] = buffer
+                m.d.comb += [buffer.o.eq(signal), buffer.oe.eq(clocked)]
             else:
                 m.d.comb += pad(name, "o", *numbers, registered=True).eq(signal)
 

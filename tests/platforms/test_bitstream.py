@@ -2,6 +2,7 @@
 
 import json
 import re
+import shutil
 
 import pytest
 
@@ -15,6 +16,8 @@ from tlc59xx.spec.plan import BOARD_CLOCKS_HZ
 from ..rig import PARTS, picture, rig, show, slow
 from .makers import MAKERS
 from .netlist import constraints, netlist_board
+from .pads import check_pad_registers, check_starts_high
+from .verilog.tools import needs_icarus
 
 SIGNALS = ("sin", "sclk", "xlat", "blank", "gsclk", "mode", "sout", "xerr")
 SLOW_SERIAL = ("icebreaker-bitsy", "icesugar")
@@ -35,6 +38,7 @@ def check_build(name, folder, out, chain):
     own = ("rx", "tx", "alive", "fault", "button", "flash_select")
     expected = {**chain, "clk12": maker.clock, **{pin: getattr(maker, pin) for pin in own}}
     assert constraints(folder) == {f"{port}_0__io": pin for port, pin in expected.items() if pin}
+    check_pad_registers(folder)
     top = json.loads((folder / "top.json").read_text())["modules"]["top"]
     cells = {cell["type"]: cell["connections"] for cell in top["cells"].values()}
     assert f"SB_PLL40_{maker.pll}" in cells
@@ -77,6 +81,8 @@ def test_the_default_board_builds_once_and_its_netlist_passes_closed_loop(cli, t
     assert "PMOD1A 3 47 XLAT every chip" in " ".join(out.split())
     check_build("icebreaker", tmp_path, out, usual_chain("icebreaker"))
     check_closed_loop("icebreaker", tmp_path)
+    if shutil.which("iverilog"):
+        check_starts_high(tmp_path, "blank")
 
 
 @slow
@@ -91,18 +97,25 @@ def test_every_other_board_builds_with_timing_met(cli, tmp_path, name):
 
 
 @slow
+@needs_icarus
 @pytest.mark.parametrize("chip", [chip for chip in PARTS if chip not in ("tlc5941", "tlc5940")])
 def test_every_other_part_builds_with_timing_met(tmp_path, chip):
     report = build(Config(chip=chip, chips=3), tmp_path)
     assert report["fmax_hz"] >= report["clock_hz"]
     lacking = {"tlc5949": {"blank", "mode", "xerr"}, "tlc5921": {"gsclk", "mode"}}.get(chip, set())
     assert set(report["pins"]) == {*SIGNALS, "rows"} - lacking
+    check_pad_registers(tmp_path)
+    if "blank" not in lacking:
+        check_starts_high(tmp_path, "blank")
 
 
 @slow
+@needs_icarus
 def test_a_frame_too_large_for_block_ram_works_from_spram(tmp_path):
     config = Config(chip="tlc5940", chips=3, chains=4, rows=6, baud=6_000_000)
     build(config, tmp_path)
+    check_pad_registers(tmp_path)
+    check_starts_high(tmp_path, "rows", 6)
     board_class = netlist_board(tmp_path, MAKERS["icebreaker"])
     with rig(config, timeout=0.05, board_class=board_class) as (leds, board):
         assert show(leds, board, picture(1152)) == picture(1152).tolist()
