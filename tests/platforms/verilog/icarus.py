@@ -63,9 +63,11 @@ class Bench:
     """Any X or Z on an output, at any clock from the first on, is an error.
 
     The inputs are the controller's own, and the models' conditions side by side, chip 0 lowest.
+    ``counts_if`` names outputs that may be X, and read as 0, while the output beside them is low.
     """
 
-    def __init__(self, exports, build, folder):
+    def __init__(self, exports, build, folder, counts_if=None):
+        self._counts_if = counts_if or {}
         self.config, self.clock_hz = build.config, build.clock_hz
         files = exports.controller(build), exports.model(build)
         source = self._source(*map(ports, files))
@@ -112,11 +114,12 @@ class Bench:
             }
             wires["sin"] = f"souts[{chip - 1}]" if place else f"sin[{chain}]"
             lines.append(f"chip chip{chip}({', '.join(f'.{n}({w})' for n, w in wires.items())});")
+        shown = {n: f"({when} ? {n} : 1'b0)" for n, when in self._counts_if.items()}
         return _BENCH.format(
             inputs=sum(width for _, width in self._inputs.values()) - 1,
             initial=self._packed(),
             watched=sum(watched.values()) - 1,
-            concatenation=", ".join(reversed(watched)),
+            concatenation=", ".join(shown.get(n, n) for n in reversed(watched)),
             body="\n  ".join(lines),
         )
 

@@ -34,22 +34,26 @@ def check_light(bench, build, levels, since=0):
     assert bench.pulses(since) == expected
 
 
-@pytest.mark.parametrize("build", CLOSED_LOOP.values(), ids=CLOSED_LOOP)
-def test_on_times_and_status_are_right_and_no_timing_rule_is_broken(exports, build, tmp_path):
+def check_closed_loop(bench, build):
     config, levels = build.config, frame(build.config)
     chain, row = config.chains - 1, config.rows - 1
     broken = 16 * config.chips - 3  # of that chain; in the last row its level is full
+    bench.set(open_leds=1 << 16 * config.chips * chain + broken)
+    master = MASTERS[build.bus](bench)
+    master.write(levels)
+    if config.part.reports_on_sout:
+        check_light(bench, build, levels)
+        assert master.open_leds(chain, row) == [broken]
+    else:  # the search flashes every output, and needs no frame
+        assert master.open_leds(chain, row) == [broken]
+        check_light(bench, build, levels, since=bench.tick)
+    bench.check_timing()
+
+
+@pytest.mark.parametrize("build", CLOSED_LOOP.values(), ids=CLOSED_LOOP)
+def test_on_times_and_status_are_right_and_no_timing_rule_is_broken(exports, build, tmp_path):
     with Bench(exports, build, tmp_path) as bench:
-        bench.set(open_leds=1 << 16 * config.chips * chain + broken)
-        master = MASTERS[build.bus](bench)
-        master.write(levels)
-        if config.part.reports_on_sout:
-            check_light(bench, build, levels)
-            assert master.open_leds(chain, row) == [broken]
-        else:  # the search flashes every output, and needs no frame
-            assert master.open_leds(chain, row) == [broken]
-            check_light(bench, build, levels, since=bench.tick)
-        bench.check_timing()
+        check_closed_loop(bench, build)
 
 
 def test_reset_of_one_clock_puts_the_leds_out_until_the_next_frame(exports, tmp_path):
