@@ -7,13 +7,14 @@ from typing import Any, NamedTuple
 
 import pytest
 
+from tlc59xx.gateware.gsclk import GSCLKGenerator
 from tlc59xx.gateware.memory import FrameMemory
-from tlc59xx.gateware.pwm_driver import PWMDriver
 from tlc59xx.gateware.rows import RowSwitch
 from tlc59xx.gateware.sequencer import LatchSequencer
 from tlc59xx.gateware.tlc5921 import TLC5921Driver
 from tlc59xx.gateware.tlc5941 import TLC5941Driver
 from tlc59xx.gateware.tlc5949 import TLC5949Driver
+from tlc59xx.gateware.transfers import Transfers
 from tlc59xx.spec.config import find_chip
 
 
@@ -114,32 +115,28 @@ BREAKS = [
         "tlc5941",
         "timing",
         "t_wh2",
-        Edit(
-            PWMDriver._sequence,
-            "xlat.eq(sequencer.xlat)",
-            "xlat.eq(sequencer.xlat & sequencer.latch)",
-        ),
+        Edit(LatchSequencer.elaborate, '"LOWER_XLAT"), m.If(step.done)', '"LOWER_XLAT")'),
     ),
     Break(
         "MODE only with XLAT",
         "tlc5941",
         "timing",
         "t_su3",
-        Edit(TLC5941Driver._encode, "mode.eq(mode)", "mode.eq(mode & self.pins.xlat)"),
+        Edit(TLC5941Driver.elaborate, "mode.eq(mode)", "mode.eq(mode & self.pins.xlat)"),
     ),
     Break(
-        "next pass begun with XLAT high",
+        "next transfer begun with XLAT high",
         "tlc5941",
         "timing",
         "sclk_during_xlat sin_during_xlat mode_during_xlat",
-        Edit(PWMDriver._sequence, " | sequencer.xlat", ""),
+        Edit(Transfers.elaborate, '"HOLD"), m.If(~sequencer.busy)', '"HOLD")'),
     ),
     Break(
         "latch before the last word is out",
         "tlc5941",
         "timing",
         "xlat_during_sclk",
-        Edit(PWMDriver._sequence, "self._settled & quiet.done", "1"),
+        Edit(Transfers.elaborate, "m.If(resting)", "m.If(1)"),
     ),
     Break(
         "no BLANK between cycles",
@@ -153,21 +150,50 @@ BREAKS = [
         "tlc5941",
         "timing",
         "gsclk_during_blank",
-        Edit(LatchSequencer.elaborate, "pwm_start.eq(lit)", "pwm_start.eq(1)"),
+        Edit(LatchSequencer.elaborate, "pwm.start.eq(lit)", "pwm.start.eq(1)"),
     ),
     Break(
         "light from the first latch",
         "tlc5941",
         "startup",
         "dark_until_set",
-        Edit(PWMDriver._sequence, "passes.started & ~self._dark", "~self._dark"),
+        Edit(TLC5941Driver.elaborate, "planner.started & ", ""),
+    ),
+    Break(
+        "no pause for the second XLAT",
+        "tlc5941",
+        "timing",
+        "t_su5",
+        Edit(GSCLKGenerator.elaborate, "pausing.eq(-1)", "pausing.eq(0)"),
+    ),
+    Break(
+        "one long XLAT",
+        "tlc5941",
+        "latches",
+        "short_xlat",
+        Edit(LatchSequencer.elaborate, "m.d.sync += self.xlat.eq(0)", "pass"),
+    ),
+    Break(
+        "second XLAT a pulse early",
+        "tlc5941",
+        "latches",
+        "t_su_lod",
+        Edit(GSCLKGenerator.elaborate, "- 1 - schedule.lod_pulse", "- schedule.lod_pulse"),
+    ),
+    Break(
+        "five wires and no BLANK between cycles",
+        "tlc5941",
+        "latches",
+        "xlat_only_in_blank",
+        Edit(LatchSequencer.elaborate, "lit.eq(0)", "[]"),
+        "five_wire",
     ),
     Break(
         "dot correction a bit short",
         "tlc5941",
         "frames",
         "whole_chain",
-        Edit(TLC5941Driver._encode, "Mux(mode, DC_BITS,", "Mux(mode, DC_BITS - 1,"),
+        Edit(TLC5941Driver.elaborate, "Mux(mode, DC_BITS,", "Mux(mode, DC_BITS - 1,"),
     ),
     Break("rows do not wait", "tlc5941", "rows", "rows_switch_in_the_dark", _ROWS_AT_ONCE, "large"),
     Break(
@@ -175,35 +201,35 @@ BREAKS = [
         "tlc5949",
         "startup",
         "dark_until_set",
-        Edit(PWMDriver._sequence, "passes.started & ~self._dark", "~self._dark"),
+        Edit(TLC5949Driver.elaborate, "planner.started & ", ""),
     ),
     Break(
         "select bit inverted",
         "tlc5949",
         "first_writes",
         "levels_first_and_third control_second",
-        Edit(TLC5949Driver._encode, "fill.eq(passes.settings)", "fill.eq(~passes.settings)"),
+        Edit(TLC5949Driver.elaborate, "suffix.eq(planner", "suffix.eq(~planner"),
     ),
     Break(
         "first control write clears BLANK",
         "tlc5949",
         "first_writes",
         "first_control_blanks",
-        Edit(TLC5949Driver._encode, "~passes.started | self._dark", "self._dark"),
+        Edit(TLC5949Driver._forced_bits, "~planner.started | dark", "dark"),
     ),
     Break(
         "never latches",
         "tlc5949",
         "first_writes",
         "first_writes_end",
-        Edit(PWMDriver._sequence, "sequencer.latch.eq(1)", "sequencer.latch.eq(0)"),
+        Edit(Transfers.elaborate, "sequencer.latch.eq(1)", "sequencer.latch.eq(0)"),
     ),
     Break(
         "a GSCLK pulse short",
         "tlc5949",
         "rows",
         "latch_between_periods rows_switch_in_the_dark",
-        Edit(PWMDriver._sequence, "pulses=2**LEVEL_BITS", "pulses=2**LEVEL_BITS - 1"),
+        Edit(GSCLKGenerator.elaborate, "init=schedule.pulses - 2", "init=schedule.pulses - 3"),
         "large",
     ),
     Break(
@@ -211,28 +237,28 @@ BREAKS = [
         "tlc5921",
         "startup",
         "dark_until_set",
-        Edit(TLC5921Driver._sequence, "pins.blank.eq(~lit)", "pins.blank.eq(lit)"),
+        Edit(TLC5921Driver.elaborate, "pins.blank.eq(~lit)", "pins.blank.eq(lit)"),
     ),
     Break(
         "XLAT left high",
         "tlc5921",
         "frames",
         "no_shift_while_latching",
-        Edit(TLC5921Driver._sequence, "with m.If(pins.xlat):", "with m.If(1):"),
+        Edit(TLC5921Driver.elaborate, "with m.If(pins.xlat):", "with m.If(1):"),
     ),
     Break(
         "search with a frame still in the chips",
         "tlc5921",
         "frames",
         "whole_chain",
-        Edit(TLC5921Driver._sequence, 'm.next = "EMPTY"', 'm.next = "EMPTIED"'),
+        Edit(TLC5921Driver.elaborate, 'm.next = "EMPTY"', 'm.next = "EMPTIED"'),
     ),
     Break(
         "rows change during a slot",
         "tlc5921",
         "rows",
         "rows_switch_in_the_dark",
-        Edit(TLC5921Driver._sequence, " & drain.done & ~slot.lit", ""),
+        Edit(TLC5921Driver.elaborate, " & drain.done & ~slot.lit", ""),
         "large",
     ),
 ]

@@ -21,23 +21,23 @@ class Claim(NamedTuple):
     cuts: str
     #: Further cuts, for builds with rows.
     row_cuts: str = ""
+    #: In place of ``cuts``, for a five-wire build.
+    five_wire_cuts: str = ""
 
     def cuts_for(self, build: Build) -> list[str]:
-        rows = self.row_cuts.split() if build.plan.config.rows > 1 else []
-        return [
-            RAMS,
-            "driver.forbidden",
-            "driver.stretch",
-            *self.cuts.split(),
-            *rows,
-            *["pattern.*"] * build.probe,
-        ]
+        config = build.plan.config
+        cuts = self.five_wire_cuts if config.five_wire else f"guard.* {self.cuts}"
+        rows = self.row_cuts.split() if config.rows > 1 else []
+        return [RAMS, *cuts.split(), *rows, *["probe.coming"] * build.probe]
+
+    def with_five_wire(self, cuts: str) -> "Claim":
+        return self._replace(builds=f"{self.builds} five_wire", five_wire_cuts=cuts)
 
 
 _ALL = "default fast large"
 #: For claims that take too long on the large build.
 _SMALLER = "default fast chained multiplexed"
-_PWM = "sid.* passes.left monitor.* "
+_PWM = "sid.* planner.left monitor.* "
 _BCM_SLOTS = "sid.* memory.* shifter.* echoing.* unit.* driver.drain.* driver.left "
 
 _PWM_TIMING = Claim(
@@ -61,16 +61,19 @@ _PWM_CONTENTS = Claim(
     contents,
     REACH,
     _SMALLER,
-    _PWM + "gsclk.* echoing.* marked.* quiet.* shifter.* sequencer.*",
+    _PWM + "gsclk.* echoing.* marked.* shifter.* sequencer.*",
     "rows.*",
 )
-_PWM_ROWS = Claim(tlc5941.rows, REACH, "large", "sequencer.latch passes.* gsclk.*")
+_PWM_ROWS = Claim(tlc5941.rows, REACH, "large", "sequencer.latch planner.* gsclk.*")
 
 CLAIMS = {
     "tlc5941": {
-        "timing": _PWM_TIMING,
-        "startup": _PWM_STARTUP,
-        "frames": _PWM_FRAMES,
+        "timing": _PWM_TIMING.with_five_wire("gsclk.left memory.index shifter.i__payload"),
+        "startup": _PWM_STARTUP.with_five_wire("memory.* shifter.* gsclk.*"),
+        "frames": _PWM_FRAMES.with_five_wire("gsclk.* step.*"),
+        "latches": Claim(
+            tlc5941.latches, REACH, "default fast", "transfers.* sid.*"
+        ).with_five_wire("sequencer.latch"),
         "contents": _PWM_CONTENTS,
         "rows": _PWM_ROWS,
     },
@@ -87,7 +90,7 @@ CLAIMS = {
         ),
         "frames": _PWM_FRAMES._replace(properties=tlc5949.frames),
         "contents": _PWM_CONTENTS,
-        "rows": _PWM_ROWS._replace(properties=tlc5949.rows, cuts="sequencer.latch passes.*"),
+        "rows": _PWM_ROWS._replace(properties=tlc5949.rows, cuts="sequencer.latch planner.*"),
     },
     "tlc5921": {
         "timing": Claim(

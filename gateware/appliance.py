@@ -9,8 +9,8 @@ from amaranth.lib.wiring import In, Out
 from ..spec.plan import ClockPlan
 from .chase import Chase
 from .controller import Controller
-from .driver import chip_pins
 from .link import Link
+from .ports import chip_pins
 
 #: The button is looked at this often, which is slower than it bounces.
 _BUTTON_MS = 16

@@ -7,9 +7,10 @@ from amaranth.lib.wiring import In, Out
 
 from ..spec.plan import ClockPlan
 from .dither import Dither
-from .driver import Driver, chip_pins, status_port
+from .driver import Driver
 from .five_wire import FiveWireDriver
 from .memory import FrameMemory, frame_port
+from .ports import chip_pins, status_port
 from .timebase import TIME, Timebase
 from .tlc5921 import TLC5921Driver
 from .tlc5941 import TLC5941Driver

@@ -1,20 +1,18 @@
 """The driver of a TLC5940 or TLC5941 whose MODE is grounded, and which is never read."""
 
-from amaranth import Cat, Module, Mux, Signal
+from amaranth import Module, Mux, Signal
 from amaranth.build import Platform
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In
 
 from ..spec.chip import LEVEL_BITS
 from ..spec.link import PROBE_BYTES
-from ..spec.passes import row_switch_clocks
 from ..spec.plan import ClockPlan
-from .driver import driver_ports, status_port
+from .driver import Driver, Gatherer, connect_pins
 from .gsclk import GSCLKGenerator
-from .rows import RowSwitch
+from .ports import status_port
 from .sequencer import LatchSequencer
 from .shifter import SPIShifter
-from .timers import Timer
 
 
 class NoStatus(wiring.Component):
@@ -44,58 +42,33 @@ class NoStatus(wiring.Component):
         return m
 
 
-class FiveWireDriver(wiring.Component):
+class FiveWireDriver(Driver):
     """Sends the levels over and over, and latches each time inside BLANK."""
 
-    pins: wiring.PureInterface
-    scan: wiring.PureInterface
-    status: wiring.PureInterface
-    stepped: Signal
-    dark: Signal
-
-    def __init__(self, plan: ClockPlan, *, probe: bool) -> None:
-        self._plan = plan
-        super().__init__(driver_ports(plan.config))
-
     def elaborate(self, platform: Platform | None) -> Module:
-        m = Module()
-        plan, config, pins, scan = self._plan, self._plan.config, self.pins, self.scan
-        sclk = plan.clocks.sclk
-        m.submodules.shifter = shifter = SPIShifter(
-            width=LEVEL_BITS, lanes=config.chains, high=sclk.high, low=sclk.low
-        )
+        m, plan, scan = Module(), self._plan, self.scan
+        m.submodules.gatherer = gatherer = Gatherer(plan, LEVEL_BITS)
+        m.submodules.shifter = shifter = SPIShifter(plan)
         m.submodules.sequencer = sequencer = LatchSequencer(plan)
         m.submodules.gsclk = gsclk = GSCLKGenerator(plan)
-        m.submodules.quiet = quiet = Timer(plan.pwm.settle + 1)
-        m.submodules.status = no_status = NoStatus(plan)
+        m.submodules.no_status = no_status = NoStatus(plan)
+        wiring.connect(m, sequencer.pwm, gsclk.pwm)
         wiring.connect(m, wiring.flipped(self.status), no_status.status)
+        connect_pins(m, self.pins, shifter, sequencer, gsclk)
         m.d.comb += [
-            gsclk.start.eq(sequencer.pwm_start),
-            sequencer.pwm_done.eq(gsclk.done),
-            sequencer.enable.eq(~self.dark),
-            quiet.restart.eq(shifter.busy | sequencer.busy),
+            gatherer.value.eq(scan.value),
+            gatherer.valid.eq(scan.valid),
+            gatherer.end.eq(scan.end),
+            gatherer.o.ready.eq(shifter.i.ready),
+            scan.next.eq(gatherer.next),
             scan.update.eq(scan.row == 0),
-            pins.sin.eq(shifter.sin),
-            pins.sclk.eq(shifter.sclk),
-            pins.xlat.eq(sequencer.xlat),
-            pins.blank.eq(sequencer.blank),
-            pins.gsclk.eq(gsclk.gsclk),
+            shifter.i.valid.eq(gatherer.o.valid),
+            shifter.i.payload.data.eq(gatherer.o.payload),
+            shifter.i.payload.length.eq(LEVEL_BITS),
+            sequencer.enable.eq(~self.dark),
         ]
-        if config.rows > 1:
-            drain, dead = row_switch_clocks(plan.clocks, config)
-            m.submodules.rows = rows = RowSwitch(rows=config.rows, drain=drain, dead=dead)
-            m.d.comb += [pins.rows.eq(rows.pins), rows.row.eq(scan.row)]
-            m.d.comb += [rows.change.eq(sequencer.change), sequencer.changed.eq(rows.done)]
-
-        words, full = Signal(shifter.i.payload.data.shape(), reset_less=True), Signal()
-        m.d.comb += [shifter.i.payload.data.eq(words), shifter.i.valid.eq(full)]
-        m.d.comb += shifter.i.payload.length.eq(LEVEL_BITS)
-        with m.If(scan.valid):
-            m.d.sync += words.eq(Cat(scan.value, words))
-        m.d.sync += [
-            full.eq(scan.end | full & ~shifter.i.ready),
-            scan.next.eq(full & shifter.i.ready),
-        ]
+        if plan.config.rows > 1:
+            m.d.comb += sequencer.row.eq(scan.row)
 
         with m.FSM():
             # The first clock after a latch loads a chip's status, and may not take in a bit.
@@ -110,12 +83,12 @@ class FiveWireDriver(wiring.Component):
             with m.State("SHIFT"), m.If(scan.next & scan.last):
                 m.next = "LATCH"
             with m.State("LATCH"):
-                m.d.comb += sequencer.latch.eq(quiet.done)
+                m.d.comb += sequencer.latch.eq(~shifter.busy)
                 with m.If(sequencer.busy):
-                    last_row = scan.row == config.rows - 1
-                    m.d.comb += self.stepped.eq(last_row)
-                    m.d.sync += scan.row.eq(Mux(last_row, 0, scan.row + 1))
                     m.next = "HOLD"
-            with m.State("HOLD"), m.If(quiet.done):
+            with m.State("HOLD"), m.If(~sequencer.busy):
+                last_row = scan.row == plan.config.rows - 1
+                m.d.comb += self.stepped.eq(last_row)
+                m.d.sync += scan.row.eq(Mux(last_row, 0, scan.row + 1))
                 m.next = "EXTRA_CLOCK"
         return m

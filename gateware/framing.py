@@ -12,7 +12,7 @@ from amaranth.lib.crc.catalog import CRC32_ISO_HDLC
 from amaranth.lib.wiring import In, Out
 
 from ..spec.link import CRC_BYTES, ESCAPE, ESCAPE_MASK, FLAG
-from .sid import Octet
+from .ports import Byte
 
 
 def _serial_crc(m: Module, restart: Signal) -> Any:
@@ -33,8 +33,8 @@ class Deframer(wiring.Component):
     damaged: Signal
 
     def __init__(self) -> None:
-        octets = stream.Signature(8, always_ready=True)
-        super().__init__({"i": In(octets), "o": Out(octets), "sound": Out(1), "damaged": Out(1)})
+        raw = stream.Signature(8, always_ready=True)
+        super().__init__({"i": In(raw), "o": Out(raw), "sound": Out(1), "damaged": Out(1)})
 
     def elaborate(self, platform: Platform | None) -> Module:
         m = Module()
@@ -71,7 +71,7 @@ class Framer(wiring.Component):
     o: stream.Interface
 
     def __init__(self) -> None:
-        super().__init__({"i": In(stream.Signature(Octet)), "o": Out(stream.Signature(8))})
+        super().__init__({"i": In(stream.Signature(Byte)), "o": Out(stream.Signature(8))})
 
     def elaborate(self, platform: Platform | None) -> Module:
         m = Module()

@@ -11,8 +11,8 @@ from amaranth.lib.wiring import In, Out
 from ..spec.chip import FRACTION_BITS, LEVEL_BITS
 from ..spec.plan import ClockPlan
 from .controller import Controller
-from .driver import chip_pins
 from .link import Link
+from .ports import chip_pins
 from .wishbone import WISHBONE_PORTS, WishboneSlave
 
 

@@ -6,31 +6,27 @@ from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
 from ..spec.plan import ClockPlan
+from .ports import PWM_CYCLE
 from .timers import Phases
 
 
 class GSCLKGenerator(wiring.Component):
-    """Gives one PWM cycle's pulses on ``gsclk`` for each ``start``, and rests low in between.
+    """Gives one PWM cycle's pulses on ``gsclk`` for each ``pwm.start``, and rests low in between.
 
-    Each pulse is low first and then high, as ``plan.clocks.gsclk`` says. ``done`` is high in the
-    burst's last clock, and a ``start`` before then is ignored.
+    Each pulse is low first and then high, as ``plan.clocks.gsclk`` says. ``pwm.done`` is high in
+    the burst's last clock, and a start before then is ignored.
 
-    ``lod_valid`` is high for one clock of each burst: the one before the first fall of GSCLK at
-    which the chips' open-LED flags can be trusted. XLAT may rise with that fall. If it will, have
-    ``pause`` high, and a GSCLK that is too fast for XLAT's set-up time waits for it.
+    ``pwm.lod_valid`` is high for one clock of each burst: the one before the first fall of GSCLK at
+    which a TLC5941's open-LED flags can be trusted. XLAT may rise with that fall. If it will, have
+    ``pwm.pause`` high, and a GSCLK that is too fast for XLAT's set-up time waits for it.
     """
 
-    start: Signal
-    done: Signal
-    lod_valid: Signal
-    pause: Signal
+    pwm: wiring.PureInterface
     gsclk: Signal
 
     def __init__(self, plan: ClockPlan) -> None:
         self._schedule = plan.pwm
-        super().__init__(
-            {"start": In(1), "done": Out(1), "lod_valid": Out(1), "pause": In(1), "gsclk": Out(1)}
-        )
+        super().__init__({"pwm": In(PWM_CYCLE), "gsclk": Out(1)})
 
     def elaborate(self, platform: Platform | None) -> Module:
         m = Module()
@@ -40,9 +36,9 @@ class GSCLKGenerator(wiring.Component):
         m.submodules.phases = phases = ResetInserter(resting)(Phases(schedule.gsclk))
         left = Signal(range(-1, schedule.pulses - 1), init=schedule.pulses - 2)
 
-        m.d.comb += self.done.eq(phases.fall & left[-1])
+        m.d.comb += self.pwm.done.eq(phases.fall & left[-1])
         with m.If(idle):
-            m.d.sync += [idle.eq(~self.start), left.eq(left.init)]
+            m.d.sync += [idle.eq(~self.pwm.start), left.eq(left.init)]
         with m.Elif(phases.rise & ~resting):
             m.d.sync += self.gsclk.eq(1)
         with m.Elif(phases.fall):
@@ -52,8 +48,8 @@ class GSCLKGenerator(wiring.Component):
             # A period is at least two clocks, so there is one to spare for the comparison.
             at_pulse = Signal()
             m.d.sync += at_pulse.eq(left == schedule.pulses - 1 - schedule.lod_pulse)
-            m.d.comb += self.lod_valid.eq(phases.fall & at_pulse)
+            m.d.comb += self.pwm.lod_valid.eq(phases.fall & at_pulse)
             m.d.sync += pausing.eq(pausing >> 1)
-            with m.If(self.lod_valid & self.pause):
+            with m.If(self.pwm.lod_valid & self.pwm.pause):
                 m.d.sync += pausing.eq(-1)
         return m

@@ -9,10 +9,11 @@ from amaranth.lib.cdc import FFSynchronizer
 from amaranth.lib.wiring import In, Out
 
 from ..spec.passes import GUARD_DARK_SECONDS, XERR_LOW_MS
-from .timebase import WRAP_MS
+from ..spec.plan import ClockPlan
+from .timebase import TIME, WRAP_MS
 
 
-class ThermalGuard(wiring.Component):
+class CoolDown(wiring.Component):
     """Holds ``dark`` from the clock after ``heat`` until over 5 s after its end.
 
     A chip's flag clears as soon as it is 10 °C cooler. Lighting it again at once would keep it at
@@ -87,4 +88,54 @@ class XERRMonitor(wiring.Component):
                 low_for.eq(Cat(wired, low_for)),
                 off_for.eq(Cat(self.suspect & self.off, off_for)),
             ]
+        return m
+
+
+class ThermalGuard(wiring.Component):
+    """Decides whether there may be light, from ``xerr`` and from heat ``reported`` on SOUT.
+
+    ``hot`` is its verdict, and ``forbidden`` that or ``dark``, a clock later. While ``stretch`` is
+    high, outputs that are ``off`` have to stay so. ``listen``, ``low`` and ``fault`` are those of
+    ``XERRMonitor``. A build with no guard has only those three, and ``dark``.
+    """
+
+    time: wiring.PureInterface
+    xerr: Signal
+    reported: Signal
+    listen: Signal
+    off: Signal
+    dark: Signal
+    low: Signal
+    fault: Signal
+    hot: Signal
+    forbidden: Signal
+    stretch: Signal
+
+    def __init__(self, plan: ClockPlan) -> None:
+        self._config = plan.config
+        inputs = {name: In(1) for name in ("reported", "listen", "off", "dark")}
+        outputs = {name: Out(1) for name in ("low", "fault", "hot", "forbidden", "stretch")}
+        super().__init__({"time": In(TIME), "xerr": In(1, init=1), **inputs, **outputs})
+
+    def elaborate(self, platform: Platform | None) -> Module:
+        m = Module()
+        m.d.sync += self.forbidden.eq(self.dark | self.hot)
+        heat = self.reported
+        if "xerr" in self._config.read_pins:
+            m.submodules.monitor = monitor = XERRMonitor()
+            m.d.comb += [
+                monitor.xerr.eq(self.xerr),
+                monitor.listen.eq(self.listen),
+                monitor.tick.eq(self.time.tick),
+                monitor.off.eq(self.off),
+                self.low.eq(monitor.low),
+                self.fault.eq(monitor.fault),
+            ]
+            heat |= monitor.heat
+            if self._config.guarded:
+                m.d.sync += self.stretch.eq(monitor.suspect & ~self.forbidden)
+        if self._config.guarded:
+            m.submodules.cooling = cooling = CoolDown()
+            m.d.comb += [cooling.heat.eq(heat), cooling.wrap.eq(self.time.wrap)]
+            m.d.comb += self.hot.eq(cooling.dark)
         return m

@@ -2,19 +2,22 @@
 
 from amaranth import Cat, Const, Module, Mux, Signal
 from amaranth.build import Platform
-from amaranth.lib import stream, wiring
+from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out
 
 from ..spec.passes import MARKER, MARKER_TOGGLE
 
+#: What to make of the bits that come back while a word is sent.
+EchoTag = data.StructLayout({"report": 1, "heat": 1, "marker": 1})
+
 
 class EchoMonitor(wiring.Component):
-    """Watches what a shifter gives back on every lane, from ``begin`` to the end of a pass.
+    """Watches what a shifter gives back on every lane, from ``begin`` to the end of a transfer.
 
     A lane is ``intact`` if it returns ``marker``. The ``tef_left``-th last bit of each word tagged
-    ``heat`` is a chip's thermal flag, and counts only on such a lane. ``judge`` says that the pass
-    was a whole report. ``hot`` is high from the clock after ``reports`` of those in a row have had
-    a flag, until one has none.
+    ``heat`` is a chip's thermal flag, and counts only on such a lane. ``judge`` says that the
+    transfer was a whole report. ``hot`` is high from the clock after ``reports`` of those in a row
+    have had a flag, until one has none.
     """
 
     i: stream.Interface

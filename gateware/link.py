@@ -8,10 +8,10 @@ from amaranth.lib.wiring import In, Out
 from ..spec.link import MAX_DAMAGED, MAX_TRIPS, buffer_bytes
 from ..spec.plan import ClockPlan
 from .commands import CommandInterpreter
-from .driver import status_port
 from .framing import Deframer, Framer
 from .memory import frame_port
 from .packet_fifo import PacketFIFO
+from .ports import status_port
 from .replies import ReplyWriter
 from .timebase import Timebase
 from .uart import UARTReceiver, UARTTransmitter

@@ -1,4 +1,4 @@
-"""What each pass through the chain carries."""
+"""What each transfer through the chain carries."""
 
 from amaranth import Module, Mux, Signal
 from amaranth.build import Platform
@@ -6,19 +6,20 @@ from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
 
-class PassPlanner(wiring.Component):
-    """Describes the present pass, and moves to the next on ``advance``.
+class TransferPlanner(wiring.Component):
+    """Describes the present transfer, and moves to the next on ``advance``.
 
-    Normal passes carry the levels of one ``row`` after another. When settings are ``wanted``, and
-    unasked after every ``rewrite_updates`` scans, three others come between two scans: ``before``
-    (levels), ``settings``, and ``after``, which repeats ``before`` since a chip may take it late.
-    Those three also come first of all, and then ``started`` rises.
+    Normal transfers carry the levels of one ``row`` after another. When settings are ``pending`` or
+    ``wanted``, and unasked after every ``rewrite_updates`` scans, three others come between two
+    scans: ``before`` (levels), ``settings``, and ``after``, which repeats ``before`` since a chip
+    may take it late. Those three also come first of all, and then ``started`` rises.
 
-    A pass may take a new frame if ``update`` is high, and is for the eye if ``show`` is: with
+    A transfer may take a new frame if ``update`` is high, and is for the eye if ``show`` is: with
     rows, only normal ones are. ``stepped`` follows each ``advance`` that may change the levels.
     """
 
     advance: Signal
+    pending: Signal
     wanted: Signal
     row: Signal
     before: Signal
@@ -36,6 +37,7 @@ class PassPlanner(wiring.Component):
         super().__init__(
             {
                 "advance": In(1),
+                "pending": In(1),
                 "wanted": In(1),
                 "row": Out(range(rows)),
                 "before": Out(1, init=1),
@@ -50,7 +52,7 @@ class PassPlanner(wiring.Component):
         left = Signal(range(-1, self._rewrite_updates - 1), reset_less=True)
         m.d.sync += [
             last_row.eq(self.row == self._rows - 1),
-            due.eq(last_row & (self.wanted | left[-1])),
+            due.eq(last_row & (self.pending | self.wanted | left[-1])),
             self.update.eq(
                 (self.row == 0) & ~self.after & (self.show | ~self.started | self.settings)
             ),

@@ -2,7 +2,7 @@
 
 from amaranth import Cat, Module, Signal
 from amaranth.build import Platform
-from amaranth.lib import wiring
+from amaranth.lib import stream, wiring
 from amaranth.lib.wiring import In, Out
 
 from ..spec.link import PROBE_BYTES, PROBE_SKIP, probe_pattern
@@ -10,24 +10,28 @@ from ..spec.link import PROBE_BYTES, PROBE_SKIP, probe_pattern
 _STAGES = 15
 
 
-class ProbePattern(wiring.Component):
-    """Gives PRBS15 on ``bit`` while ``run`` is high, and moves on at each ``step``.
+class Probe(wiring.Component):
+    """Shifts PRBS15 through the chains, and has part of the echo captured. Nothing is latched.
 
-    ``wanted`` is high for the bits whose echo goes into the report, allowing for a shifter in which
-    a bit takes ``delay`` steps to reach SIN. ``done`` follows. Steps are two or more clocks apart.
+    Hold ``run`` until ``done``. Meanwhile, offer the shifter each of ``bits`` as a word of one bit,
+    and give its echo to the SID capture if it was ``wanted``. ``start``, ``capturing`` and
+    ``finish`` are that capture's; if it is not free, nothing is sent. ``settled`` says that the
+    last echo is in.
     """
 
     run: Signal
-    step: Signal
-    bit: Signal
-    wanted: Signal
     done: Signal
+    bits: stream.Interface
+    wanted: Signal
+    settled: Signal
+    start: Signal
+    capturing: Signal
+    finish: Signal
 
-    def __init__(self, *, delay: int) -> None:
-        self._first = PROBE_SKIP + delay
-        super().__init__(
-            {"run": In(1), "step": In(1), "bit": Out(1), "wanted": Out(1), "done": Out(1)}
-        )
+    def __init__(self) -> None:
+        inputs = {name: In(1) for name in ("run", "settled", "capturing")}
+        outputs = {name: Out(1) for name in ("done", "wanted", "start", "finish")}
+        super().__init__({**inputs, **outputs, "bits": Out(stream.Signature(1))})
 
     def elaborate(self, platform: Platform | None) -> Module:
         m = Module()
@@ -39,17 +43,32 @@ class ProbePattern(wiring.Component):
         # The pattern never repeats, so it is its own counter.
         coming = Signal(_STAGES, init=state(0), reset_less=True)
         opens, closes = Signal(), Signal()
-        m.d.comb += self.bit.eq(coming[0])
-        m.d.sync += [
-            opens.eq(coming == state(self._first - 1)),
-            closes.eq(coming == state(self._first + 8 * PROBE_BYTES - 1)),
+        m.d.comb += self.bits.payload.eq(coming[0])
+        m.d.sync += [  # bits are two or more clocks apart
+            opens.eq(coming == state(PROBE_SKIP - 1)),
+            closes.eq(coming == state(PROBE_SKIP + 8 * PROBE_BYTES - 1)),
         ]
-        with m.If(~self.run):
-            m.d.sync += [coming.eq(coming.init), self.wanted.eq(0), self.done.eq(0)]
-        with m.Elif(self.step):
+        with m.If(~self.bits.valid):
+            m.d.sync += [coming.eq(coming.init), self.wanted.eq(0)]
+        with m.Elif(self.bits.ready):
             m.d.sync += [
                 coming.eq(Cat(coming[1:], coming[0] ^ coming[1])),
                 self.wanted.eq(self.wanted | opens),
-                self.done.eq(closes),
             ]
+
+        with m.FSM():
+            with m.State("IDLE"), m.If(self.run):
+                m.d.comb += self.start.eq(1)
+                m.next = "STARTED"
+            with m.State("STARTED"):
+                m.next = "DRAIN"
+                with m.If(self.capturing):
+                    m.next = "SHIFT"
+            with m.State("SHIFT"):
+                m.d.comb += self.bits.valid.eq(1)
+                with m.If(self.bits.ready & closes):
+                    m.next = "DRAIN"
+            with m.State("DRAIN"), m.If(self.settled):
+                m.d.comb += [self.finish.eq(1), self.done.eq(1)]
+                m.next = "IDLE"
         return m

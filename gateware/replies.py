@@ -12,10 +12,9 @@ from ..spec.chip import OUTPUTS
 from ..spec.config import Config
 from ..spec.link import MAX_TRIPS, Count, Op, Result, hello_payload
 from ..spec.plan import ClockPlan
-from .driver import status_port
 from .memory import value_bits
+from .ports import Byte, status_port
 from .rom import add_rom
-from .sid import Octet
 
 
 def reply_port(config: Config) -> wiring.Signature:
@@ -65,18 +64,18 @@ class ReplyWriter(wiring.Component):
                 "damaged": In(16),
                 "trips": In(range(MAX_TRIPS + 1)),
                 "timed_out": In(1),
-                "o": Out(stream.Signature(Octet)),
+                "o": Out(stream.Signature(Byte)),
             }
         )
 
     def elaborate(self, platform: Platform | None) -> Module:
         m = Module()
         reply, status, report = self.reply, self.status, self.status.report
-        octets = [
+        contents = [
             {"data": byte, "last": count == len(self._hello)}
             for count, byte in enumerate(self._hello, 1)
         ]
-        hello = add_rom(m, "description", Octet, octets)
+        hello = add_rom(m, "description", Byte, contents)
         value = Signal.like(reply.read_value, reset_less=True)
         m.d.comb += [
             status.probe.eq(reply.asked[Op.PROBE]),
@@ -99,7 +98,7 @@ class ReplyWriter(wiring.Component):
         offers, sending = [], Signal()
 
         def send(byte: Value, then: str, last: Value | int = 0) -> None:
-            offers.append(Signal(Octet.size, name="offer"))
+            offers.append(Signal(Byte.size, name="offer"))
             m.d.comb += [offers[-1][:8].eq(byte), offers[-1][8].eq(last), sending.eq(1)]
             with m.If(taken):
                 m.next = then

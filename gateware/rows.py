@@ -5,35 +5,37 @@ from amaranth.build import Platform
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
+from ..spec.passes import row_switch_clocks
+from ..spec.plan import ClockPlan
 from .timers import Timer
 
 
 class RowSwitch(wiring.Component):
-    """Changes the one of ``pins`` that is low to ``row``. All are high at first.
+    """Changes the one of ``rows`` that is low to ``row``. All are high at first.
 
     Raise ``change`` once the outputs have been told to turn off, and hold it until ``done``. In
-    that time come ``drain`` clocks for them to do so, the old row turning off, ``dead`` clocks,
-    the new one turning on, and ``dead`` clocks again.
+    that time come a wait for them to do so, the old row turning off, the dead time, the new one
+    turning on, and the dead time again.
     """
 
     change: Signal
     row: Signal
     done: Signal
-    pins: Signal
+    rows: Signal
 
-    def __init__(self, *, rows: int, drain: int, dead: int) -> None:
-        self._drain = drain
-        self._dead = dead
+    def __init__(self, plan: ClockPlan) -> None:
+        self._drain, self._dead = row_switch_clocks(plan.clocks, plan.config)
+        rows = plan.config.rows
         pins = Out(rows, init=2**rows - 1)
-        super().__init__({"change": In(1), "row": In(range(rows)), "done": Out(1), "pins": pins})
+        super().__init__({"change": In(1), "row": In(range(rows)), "done": Out(1), "rows": pins})
 
     def elaborate(self, platform: Platform | None) -> Module:
         m = Module()
         m.submodules.drain = drain = Timer(self._drain)
         m.submodules.dead = dead = Timer(self._dead)
         # Flip-flops may wake as 0 whatever their initial value. Stored inverted, rows wake off.
-        on = Signal(len(self.pins))
-        m.d.comb += [self.pins.eq(~on), drain.restart.eq(~self.change)]
+        on = Signal(len(self.rows))
+        m.d.comb += [self.rows.eq(~on), drain.restart.eq(~self.change)]
 
         with m.FSM() as fsm:
             with m.State("DRAIN"), m.If(self.change & drain.done):

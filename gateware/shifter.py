@@ -2,57 +2,55 @@
 
 from amaranth import Cat, Module, Mux, Signal
 from amaranth.build import Platform
+from amaranth.hdl import ShapeLike
 from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out
 
-from ..spec.clocks import Divider
+from ..spec.chip import LEVEL_BITS
+from ..spec.plan import ClockPlan
 from .timers import Phases
-
-#: What to make of the bits that come back while a word is sent.
-Tag = data.StructLayout({"report": 1, "heat": 1, "marker": 1})
 
 
 class SPIShifter(wiring.Component):
-    """Shifts words out on each of the ``lanes`` of ``sin``, top bit first, and samples ``sout``.
+    """Shifts words out on ``sin``, top bit first, and samples ``sout``, for every chain at once.
 
-    A word on ``i`` has ``length`` bits: at least 1, and one more than ``width`` at most, as
-    ``fill`` follows the data. A word waits less than one SCLK period to be taken, and words that
-    are offered in time follow each other without a gap. SIN changes as SCLK falls, and both rest
-    while ``busy`` is low. With ``keep`` high since the clock before, a word's data is ignored and
-    the last word's goes on shifting, so SIN is ``fill`` of ``width - 1`` bits earlier.
+    A word on ``i`` has ``data``, which is ``width`` bits for each chain, and ``length``, from 1 to
+    ``width``: that many of its top bits are sent. A word waits less than one SCLK period to be
+    taken, and words that are offered in time follow each other without a gap. SIN changes as SCLK
+    falls, and both rest while ``busy`` is low.
 
-    ``o`` has no back-pressure. For each bit it gives the word's ``tag``, how many of its bits were
-    ``left``, and SOUT as it was ``sout_latency`` clocks after SCLK rose, to allow for registers
-    and delays between here and the chips.
+    ``o`` has no back-pressure. For each bit sent it gives ``bits``, which is what each chain had on
+    SOUT before that bit's clock, and how many of the word's bits were ``left``, that one included.
+    It comes ``plan.sout_latency + 1`` clocks after SCLK rises.
+
+    ``tag`` is the shape of anything that you want carried from each word to its bits on ``o``.
     """
 
     i: stream.Interface
     o: stream.Interface
-    fill: Signal
-    keep: Signal
     busy: Signal
     sclk: Signal
     sin: Signal
     sout: Signal
 
-    def __init__(
-        self, *, width: int, high: int, low: int, lanes: int = 1, sout_latency: int = 0
-    ) -> None:
-        self._divider = Divider(high, low)
-        self._sout_latency = sout_latency
-        count = range(width + 2)
-        word = {"data": data.ArrayLayout(width, lanes), "length": count, "tag": Tag}
-        echo = {"bits": lanes, "left": count, "tag": Tag}
+    def __init__(self, plan: ClockPlan, *, width: int = LEVEL_BITS, tag: ShapeLike = 0) -> None:
+        if width < 1:
+            raise ValueError(f"width must be at least 1, not {width}")
+        self._divider = plan.clocks.sclk
+        self._sout_latency = plan.sout_latency
+        chains, count = plan.config.chains, range(width + 1)
+        word = data.StructLayout(
+            {"data": data.ArrayLayout(width, chains), "length": count, "tag": tag}
+        )
+        echo = data.StructLayout({"bits": chains, "left": count, "tag": tag})
         super().__init__(
             {
-                "i": In(stream.Signature(data.StructLayout(word))),
-                "o": Out(stream.Signature(data.StructLayout(echo), always_ready=True)),
-                "fill": In(1),
-                "keep": In(1),
+                "i": In(stream.Signature(word)),
+                "o": Out(stream.Signature(echo, always_ready=True)),
                 "busy": Out(1),
                 "sclk": Out(1),
-                "sin": Out(lanes),
-                "sout": In(lanes),
+                "sin": Out(chains),
+                "sout": In(chains),
             }
         )
 
@@ -61,12 +59,12 @@ class SPIShifter(wiring.Component):
         m.submodules.phases = phases = Phases(self._divider)
         offered = self.i.payload
         lanes = Signal(offered.data.shape(), reset_less=True)
-        left, tag = Signal.like(offered.length, reset_less=True), Signal(Tag, reset_less=True)
+        left = Signal.like(offered.length, reset_less=True)
+        tag = Signal(len(Cat(offered.tag)), reset_less=True)
 
         # A period is at least two clocks, so there is one to spare for the comparison.
-        more, shift = Signal(), Signal()
-        goes_on = self.busy & left[1:].any()
-        m.d.sync += [more.eq(goes_on), shift.eq(goes_on | self.keep)]
+        more = Signal()
+        m.d.sync += more.eq(self.busy & left[1:].any())
         m.d.comb += [
             self.sin.eq(Cat(lane[-1] for lane in lanes)),
             self.i.ready.eq(phases.fall & ~more),
@@ -82,7 +80,7 @@ class SPIShifter(wiring.Component):
                 m.d.sync += [left.eq(offered.length), tag.eq(offered.tag)]
             # Only the pins have to rest between words. Holding every bit would be a slow path.
             for lane, word in zip(lanes, offered.data, strict=True):
-                following = Mux(shift, Cat(self.fill, lane[:-1]), word)
+                following = Mux(more, Cat(word[0], lane[:-1]), word)
                 m.d.sync += lane[:-1].eq(following)
                 with m.If(more | self.i.valid):
                     m.d.sync += lane[-1].eq(following[-1])

@@ -2,56 +2,66 @@
 
 from amaranth import Cat, Module, Signal
 from amaranth.build import Platform
-from amaranth.lib import data, stream, wiring
+from amaranth.lib import stream, wiring
 from amaranth.lib.wiring import In, Out
 
+from ..spec.plan import ClockPlan
+from .ports import Byte
 from .ram import add_ram
-
-#: One byte of a report or a packet; ``last`` marks its end.
-Octet = data.StructLayout({"data": 8, "last": 1})
 
 
 class SIDCapture(wiring.Component):
-    """A FIFO for one report: up to ``octets`` bytes from ``i``, first bit highest, and ``flags``.
+    """A FIFO for one chain's status information data (SID): a report, in bytes.
 
-    ``start`` begins a report, and ``finish`` ends it, at least a clock after the last bit.
-    ``flags`` is read in the next clock. The report then comes out on ``o``. A ``start`` before all
-    of it has been read is ignored, so the FIFO cannot overflow: a slow reader misses whole reports,
-    and neither holds up the shifter nor gets parts of two.
+    A pulse on ``start`` begins a report on ``chain``. While ``capturing``, ``source`` holds that
+    number, and that chain's bit is taken from each payload on ``i``, first bit highest. There is
+    room for the chain's whole status, or for ``size`` bytes if that is more. Bits must be at least
+    two clocks apart, and come in whole bytes.
+
+    A pulse on ``finish``, at least two clocks after the last bit, ends the report with one more
+    byte: ``flags``, as it is in the next clock. The report then comes out on ``o``, with ``last``
+    on that byte. A ``start`` before all of it has been read is ignored, so the FIFO cannot
+    overflow: a slow reader misses whole reports, and never gets parts of two.
     """
 
     start: Signal
+    chain: Signal
     capturing: Signal
+    source: Signal
     i: stream.Interface
     finish: Signal
     flags: Signal
     o: stream.Interface
 
-    def __init__(self, *, octets: int) -> None:
-        if octets < 1:
-            raise ValueError(f"octets must be at least 1, not {octets}")
-        self._octets = octets
+    def __init__(self, plan: ClockPlan, *, size: int = 0) -> None:
+        self._size = max(1, size, plan.part.report_bytes(plan.config.chips))
+        chains = plan.config.chains
         super().__init__(
             {
                 "start": In(1),
+                "chain": In(range(chains)),
                 "capturing": Out(1),
-                "i": In(stream.Signature(1, always_ready=True)),
+                "source": Out(range(chains)),
+                "i": In(stream.Signature(chains, always_ready=True)),
                 "finish": In(1),
                 "flags": In(8),
-                "o": Out(stream.Signature(Octet)),
+                "o": Out(stream.Signature(Byte)),
             }
         )
 
     def elaborate(self, platform: Platform | None) -> Module:
         m = Module()
-        depth = 2 ** self._octets.bit_length()
-        writer, read_address, read_data = add_ram(m, "ram", Octet, depth)
-        octet, bit = Signal(8, reset_less=True), Signal(3, reset_less=True)
+        writer, read_address, read_data = add_ram(m, "ram", Byte, 2 ** self._size.bit_length())
+        byte, bit = Signal(8, reset_less=True), Signal(3, reset_less=True)
         address = Signal.like(writer.addr, reset_less=True)
         advance, rewind, finishing = Signal(), Signal(), Signal()
+        arrived, chosen = Signal(), Signal()
+        m.d.sync += [arrived.eq(self.i.valid), chosen.eq(self.i.payload.bit_select(self.source, 1))]
+        with m.If(~self.capturing):
+            m.d.sync += self.source.eq(self.chain)
         m.d.comb += [
             writer.addr.eq(address),
-            writer.data.eq(Cat(octet, ~self.capturing)),
+            writer.data.eq(Cat(byte, ~self.capturing)),
             read_address.eq(address),
             self.o.payload.eq(read_data),
         ]
@@ -67,11 +77,11 @@ class SIDCapture(wiring.Component):
                 with m.If(self.start):
                     m.next = "CAPTURE"
             with m.State("CAPTURE"):
-                with m.If(self.i.valid):
-                    m.d.sync += [octet.eq(Cat(self.i.payload, octet)), bit.eq(bit + 1)]
+                with m.If(arrived):
+                    m.d.sync += [byte.eq(Cat(chosen, byte)), bit.eq(bit + 1)]
                     m.d.sync += [writer.en.eq(bit == 7), advance.eq(bit == 7)]
                 with m.If(finishing):
-                    m.d.sync += [octet.eq(self.flags), writer.en.eq(1), rewind.eq(1)]
+                    m.d.sync += [byte.eq(self.flags), writer.en.eq(1), rewind.eq(1)]
                     m.next = "SEEK"
             with m.State("SEEK"):
                 m.next = "READ"

@@ -6,8 +6,14 @@ from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
 from ..spec.chip import LEVEL_BITS, OUTPUTS
+from ..spec.link import PROBE_BYTES
 from ..spec.tlc5921 import DARK_STEPS, BCMSchedule
-from .driver import Driver
+from .driver import Driver, Gatherer, connect_pins, connect_status, settled
+from .guard import ThermalGuard
+from .probe import Probe
+from .rows import RowSwitch
+from .shifter import SPIShifter
+from .sid import SIDCapture
 from .timers import Timer
 
 
@@ -43,13 +49,33 @@ class TLC5921Driver(Driver):
     Once the 1 has left the chain, only thermal shutdown can still hold XDOWN low.
     """
 
-    word_bits = 1
-
-    def _sequence(self, m: Module) -> None:
-        config, schedule = self._plan.config, self._plan.schedule
+    def elaborate(self, platform: Platform | None) -> Module:
+        m, plan = Module(), self._plan
+        config, schedule = plan.config, plan.schedule
         assert isinstance(schedule, BCMSchedule)
-        pins, scan, shifter, sid = self.pins, self.scan, self._shifter, self._sid
+        pins, scan, status = self.pins, self.scan, self.status
         bits = LEVEL_BITS - schedule.unused_bits
+
+        m.submodules.gatherer = gatherer = Gatherer(plan, 1)
+        m.submodules.shifter = shifter = SPIShifter(plan, width=1, tag=1)  # a probe wants its echo
+        m.submodules.sid = sid = SIDCapture(plan, size=PROBE_BYTES * self._probe)
+        m.submodules.guard = guard = ThermalGuard(plan)
+        intact, resting = Signal(), settled(m, plan, shifter)
+        connect_pins(m, pins, shifter, guard)
+        connect_status(m, self, sid, guard, intact)
+        if config.rows > 1:
+            m.submodules.rows = rows = RowSwitch(plan)
+            m.d.comb += [rows.row.eq(scan.row), pins.rows.eq(rows.rows)]
+        if self._probe:
+            m.submodules.probe = probe = Probe()
+            m.d.comb += [
+                probe.bits.ready.eq(shifter.i.ready),
+                probe.settled.eq(resting),
+                probe.capturing.eq(sid.capturing),
+                sid.start.eq(probe.start),
+                sid.finish.eq(probe.finish),
+                shifter.i.payload.tag.eq(probe.wanted),
+            ]
 
         # The slot runs whether or not the LEDs may light, so that XDOWN is watched at one pace.
         m.submodules.slot = slot = SlotTimer(unit=schedule.unit, bits=bits)
@@ -59,7 +85,7 @@ class TLC5921Driver(Driver):
         started = Signal()  # XDOWN means nothing in the first clocks after reset
         m.d.sync += [
             started.eq(started | pins.xlat),
-            allowed.eq(~self._dark & (allowed | ~slot.lit)),
+            allowed.eq(~guard.forbidden & (allowed | ~slot.lit)),
             lit.eq(slot.lit & allowed),
             self.stepped.eq(0),
             first_row.eq(scan.row == 0),
@@ -71,26 +97,34 @@ class TLC5921Driver(Driver):
             quiet.restart.eq(1),
             pins.blank.eq(~lit),
             shifter.i.payload.length.eq(1),
-            sid.i.payload.eq(self._xerr.low),
-            self._xerr.listen.eq(started),
-            self._hot.eq(self._xerr.heat),
+            sid.i.payload.eq(guard.low.replicate(config.chains)),
+            guard.listen.eq(started),
+            guard.off.eq(~lit),
         ]
 
         # Reducing a level to one of its bits takes a clock of its own.
-        bit, valid, end = Signal(), Signal(), Signal()
         m.d.sync += [
-            bit.eq((scan.value[schedule.unused_bits :] & weight).any()),
-            valid.eq(scan.valid),
-            end.eq(scan.end),
+            gatherer.value.eq((scan.value[schedule.unused_bits :] & weight).any()),
+            gatherer.valid.eq(scan.valid),
+            gatherer.end.eq(scan.end),
         ]
-        self._gather(m, bit, valid, end)
+        m.d.comb += [
+            scan.next.eq(gatherer.next),
+            gatherer.o.ready.eq(shifter.i.ready),
+            shifter.i.valid.eq(gatherer.o.valid),
+            shifter.i.payload.data.eq(gatherer.o.payload),
+        ]
 
         steps = config.chips * OUTPUTS + DARK_STEPS
         left = Signal(range(-1, steps - 1), init=steps - 2)
-        seeding, echoed, arriving = Signal(), Signal(), Signal()
-        m.d.sync += [echoed.eq(shifter.o.valid), arriving.eq(left == DARK_STEPS - 2)]
-        with m.If(echoed & (self._echo != arriving)):
-            m.d.sync += self._intact.eq(0)
+        seeding, echoed, echo, arriving = Signal(), Signal(), Signal(), Signal()
+        m.d.sync += [
+            echoed.eq(shifter.o.valid),
+            echo.eq(shifter.o.payload.bits.bit_select(sid.source, 1)),
+            arriving.eq(left == DARK_STEPS - 2),
+        ]
+        with m.If(echoed & (echo != arriving)):
+            m.d.sync += intact.eq(0)
 
         with m.FSM():
             with m.State("FETCH"):
@@ -99,15 +133,15 @@ class TLC5921Driver(Driver):
                     m.next = "SHIFT"
             with m.State("SHIFT"), m.If(scan.next & scan.last):
                 m.next = "DRAIN"
-            with m.State("DRAIN"), m.If(self._settled & drain.done & ~slot.lit):
+            with m.State("DRAIN"), m.If(resting & drain.done & ~slot.lit):
                 m.next = "LATCH"
                 if config.rows > 1:
                     with m.If(weight[0] & ~sid.capturing):
                         m.next = "CHANGE_ROW"
             if config.rows > 1:
                 with m.State("CHANGE_ROW"):
-                    m.d.comb += self._rows.change.eq(1)
-                    with m.If(self._rows.done):
+                    m.d.comb += rows.change.eq(1)
+                    with m.If(rows.done):
                         m.next = "LATCH"
             with m.State("LATCH"):
                 m.d.comb += quiet.restart.eq(quiet.done)
@@ -117,7 +151,7 @@ class TLC5921Driver(Driver):
                         m.next = "LIGHT"
             with m.State("LIGHT"):
                 m.d.comb += quiet.restart.eq(0)
-                with m.If(quiet.done & ~self._stretch):
+                with m.If(quiet.done & ~guard.stretch):
                     m.d.comb += slot.start.eq(1)
                     with m.If(sid.capturing):
                         m.next = "FLASH"
@@ -127,14 +161,28 @@ class TLC5921Driver(Driver):
                         with m.If(weight[-1]):
                             m.next = "ROW_SENT"
             with m.State("ROW_SENT"):
-                m.d.comb += self._xerr.listen.eq(0)
+                m.d.comb += guard.listen.eq(0)
                 m.d.sync += left.eq(left.init)
                 m.next = "NEXT_ROW"
-                with m.If(self._asked & (scan.row == self.status.row)):
+                if self._probe:
+                    with m.If(status.request & status.probe):
+                        m.next = "PROBE"
+                with m.If(
+                    status.request & ~(status.probe & self._probe) & (scan.row == status.row)
+                ):
                     m.d.comb += sid.start.eq(1)
                     m.next = "SEARCH"
-                self._probe_if_asked(m)
-            self._probe_states(m, then="NEXT_ROW")
+            if self._probe:
+                with m.State("PROBE"):
+                    m.d.comb += [
+                        probe.run.eq(1),
+                        shifter.i.valid.eq(probe.bits.valid),
+                        shifter.i.payload.data.eq(probe.bits.payload.replicate(config.chains)),
+                        sid.i.valid.eq(shifter.o.valid & shifter.o.payload.tag),
+                        sid.i.payload.eq(shifter.o.payload.bits),
+                    ]
+                    with m.If(probe.done):
+                        m.next = "NEXT_ROW"
             with m.State("NEXT_ROW"):
                 last_row = scan.row == config.rows - 1
                 m.d.sync += [scan.row.eq(Mux(last_row, 0, scan.row + 1)), self.stepped.eq(last_row)]
@@ -153,11 +201,11 @@ class TLC5921Driver(Driver):
                     with m.If(left[-1]):
                         m.next = "EMPTIED"
             with m.State("EMPTIED"):
-                m.d.sync += [left.eq(left.init), seeding.eq(1), self._intact.eq(1)]
-                with m.If(self._settled):
+                m.d.sync += [left.eq(left.init), seeding.eq(1), intact.eq(1)]
+                with m.If(resting):
                     m.next = "STEP"
             with m.State("STEP"):
-                seed = Cat(seeding & (self._chain == chain) for chain in range(config.chains))
+                seed = Cat(seeding & (sid.source == chain) for chain in range(config.chains))
                 m.d.comb += [shifter.i.valid.eq(1), shifter.i.payload.data.as_value().eq(seed)]
                 with m.If(shifter.i.ready):
                     m.d.sync += seeding.eq(0)
@@ -169,8 +217,9 @@ class TLC5921Driver(Driver):
                 with m.If(left[-1]):
                     m.next = "SEARCHED"
             with m.State("SEARCHED"):
-                m.d.comb += self._xerr.listen.eq(0)
+                m.d.comb += guard.listen.eq(0)
                 m.next = "REPORT"
             with m.State("REPORT"), m.If(drain.done):
                 m.d.comb += sid.finish.eq(1)
                 m.next = "NEXT_ROW"
+        return m

@@ -1,15 +1,25 @@
-"""What is special about driving a TLC5949."""
+"""The driver of a TLC5949."""
 
 from amaranth import Const, Module, Mux, Signal, Value
+from amaranth.build import Platform
+from amaranth.lib import wiring
 
 from ..spec.chip import LEVEL_BITS, MAX_LEVEL, OUTPUTS
+from ..spec.link import PROBE_BYTES
 from ..spec.tlc5949 import BLANK, CONTROL_ONES, DSPRPT, PSMODE, SELECT_BIT, SID_TEF
+from .driver import Driver, connect_pins, connect_status
+from .gsclk import GSCLKGenerator
+from .guard import ThermalGuard
+from .heat import EchoTag
 from .memory import lookup
-from .passes import PassPlanner
-from .pwm_driver import PWMDriver
+from .passes import TransferPlanner
+from .sequencer import LatchSequencer
+from .shifter import SPIShifter
+from .sid import SIDCapture
+from .transfers import Transfers
 
 
-class TLC5949Driver(PWMDriver):
+class TLC5949Driver(Driver):
     """The settings are the control word. Each chip's 16 words follow a bit that tells which.
 
     GSCLK comes in bursts of one display period, with every latch between two of them. So the
@@ -17,37 +27,72 @@ class TLC5949Driver(PWMDriver):
     Not every burst follows a write of levels, so auto repeat is always sent as on.
     """
 
-    tef_index = SELECT_BIT - SID_TEF
-    extra_bits = 1
+    def elaborate(self, platform: Platform | None) -> Module:
+        m, plan, scan = Module(), self._plan, self.scan
+        m.submodules.shifter = shifter = SPIShifter(plan, width=LEVEL_BITS + 1, tag=EchoTag)
+        m.submodules.sequencer = sequencer = LatchSequencer(plan)
+        m.submodules.gsclk = gsclk = GSCLKGenerator(plan)
+        m.submodules.sid = sid = SIDCapture(plan, size=PROBE_BYTES * self._probe)
+        m.submodules.guard = guard = ThermalGuard(plan)
+        m.submodules.transfers = transfers = Transfers(
+            plan,
+            self,
+            shifter,
+            sequencer,
+            sid,
+            probe=self._probe,
+            tef_index=SELECT_BIT - 1 - SID_TEF,
+        )
+        planner = transfers.planner
+        wiring.connect(m, sequencer.pwm, gsclk.pwm)
+        connect_pins(m, self.pins, shifter, sequencer, gsclk)
+        connect_status(m, self, sid, guard, transfers.intact)
+        m.d.comb += [
+            guard.reported.eq(transfers.hot),
+            sequencer.enable.eq(planner.started & ~guard.forbidden),
+        ]
 
-    def _encode(self, m: Module, passes: PassPlanner, leading: Value) -> Value:
-        scan, shifter = self.scan, self._shifter
         # The select bit goes out at the end of the word before it.
         chip_follows = Signal()
         m.d.sync += chip_follows.eq((scan.output == 0) & ~scan.last)
+        forced = self._forced_bits(m, planner, guard.forbidden)
+        value = scan.value if plan.config.rows == 1 else self._kept_awake(m, planner)
         m.d.comb += [
-            shifter.i.payload.length.eq(LEVEL_BITS + (leading | chip_follows)),
-            shifter.fill.eq(passes.settings),
+            transfers.length.eq(LEVEL_BITS + (transfers.leading | chip_follows)),
+            transfers.suffix.eq(planner.settings),
+            transfers.value.eq(value | forced),
         ]
 
+        # A latch of levels loads what was found while the levels before them were shown.
+        shown, row = Signal(), Signal.like(planner.row)
+        with m.If(transfers.latched & ~planner.settings):
+            m.d.sync += [shown.eq(planner.show), row.eq(planner.row)]
+        m.d.comb += [
+            transfers.loads_status.eq(~planner.settings),
+            transfers.on_the_row.eq(shown & (row == self.status.row)),
+        ]
+        return m
+
+    def _forced_bits(self, m: Module, planner: TransferPlanner, dark: Value) -> Value:
+        """What is 1 in the present word whatever the settings say."""
         # The first control write blanks the chips, which also zeroes their counters.
         blanked, should_blank = Signal(init=1), Signal()
-        m.d.sync += should_blank.eq(~passes.started | self._dark)
-        with m.If(passes.before):
+        m.d.sync += should_blank.eq(~planner.started | dark)
+        with m.If(planner.before):
             m.d.sync += blanked.eq(should_blank)
-        with m.If(blanked != should_blank):
-            m.d.comb += passes.wanted.eq(1)
+        m.d.comb += planner.wanted.eq(blanked != should_blank)
 
         def words(bits: int) -> Value:
-            return lookup([bits >> LEVEL_BITS * n & MAX_LEVEL for n in range(OUTPUTS)], scan.output)
+            table = [bits >> LEVEL_BITS * n & MAX_LEVEL for n in range(OUTPUTS)]
+            return lookup(table, self.scan.output)
 
         forced = Signal(LEVEL_BITS)
         ones = words(2**CONTROL_ONES - 1) | words(1 << DSPRPT.position)
         ones |= Mux(blanked, words(1 << BLANK.position), 0)
-        m.d.sync += forced.eq(Mux(passes.settings, ones, 0))
-        return (scan.value if self._plan.config.rows == 1 else self._kept_awake(m, passes)) | forced
+        m.d.sync += forced.eq(Mux(planner.settings, ones, 0))
+        return forced
 
-    def _kept_awake(self, m: Module, passes: PassPlanner) -> Value:
+    def _kept_awake(self, m: Module, planner: TransferPlanner) -> Value:
         """``scan.value``, less the leave to sleep unless all was dark since the last control write.
 
         A chip that fell asleep in a dark row would wake too late for the next.
@@ -58,18 +103,11 @@ class TLC5949Driver(PWMDriver):
         # The two codes that sleep on zeros are those whose bits differ.
         sleeps_on_zeros = has_mode & scan.value[bit : bit + 2].xor()
         m.d.sync += [
-            has_mode.eq(passes.settings & (scan.output == word)),
-            level_seen.eq(scan.valid & ~passes.settings & scan.value.any()),
-            lit.eq(level_seen | lit & ~(passes.settings & passes.advance)),
-            may_sleep.eq(scan.valid & sleeps_on_zeros & ~lit | may_sleep & ~passes.before),
+            has_mode.eq(planner.settings & (scan.output == word)),
+            level_seen.eq(scan.valid & ~planner.settings & scan.value.any()),
+            lit.eq(level_seen | lit & ~(planner.settings & planner.advance)),
+            may_sleep.eq(scan.valid & sleeps_on_zeros & ~lit | may_sleep & ~planner.before),
         ]
         with m.If(may_sleep & lit):
-            m.d.comb += passes.wanted.eq(1)
+            m.d.comb += planner.wanted.eq(1)
         return scan.value & ~Mux(sleeps_on_zeros & lit, Const(0b11 << bit, LEVEL_BITS), 0)
-
-    def _status_due(self, m: Module, passes: PassPlanner, latched: Value) -> tuple[Value, Value]:
-        # A latch of levels loads what was found while the levels before them were shown.
-        shown, row = Signal(), Signal.like(passes.row)
-        with m.If(latched & ~passes.settings):
-            m.d.sync += [shown.eq(passes.show), row.eq(passes.row)]
-        return ~passes.settings, shown & (row == self.status.row)

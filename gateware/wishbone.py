@@ -7,8 +7,8 @@ from amaranth.lib.wiring import In, Out
 
 from ..spec.plan import ClockPlan
 from . import registers as r
-from .driver import status_port
 from .memory import frame_port
+from .ports import status_port
 from .registers import ADDRESS_BITS, WORD_BYTES, Register
 
 _WORD_BITS = 8 * WORD_BYTES

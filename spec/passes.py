@@ -31,6 +31,7 @@ _UNSEEN_GAP = 0.005
 _WORD_LATENCY = 5
 _DITHER_LATENCY = 4
 _PASS_LATENCY = 16
+_TURN_CLOCKS = 4
 
 
 def status_words(report: bytes) -> list[int]:
@@ -68,8 +69,6 @@ class PWMSchedule(Schedule):
     lod_pulse: int
     #: How much longer GSCLK has to stay low when it does.
     pause: int
-    #: Quiet time that separates MODE, XLAT and SCLK from each other.
-    settle: int
     #: PWM cycles for which each row is lit.
     row_cycles: int
     #: Updates between two unasked writes of the settings.
@@ -81,7 +80,6 @@ def pwm_schedule(
     config: "Config",
     *,
     step: int,
-    settle: int,
     other_bits: int,
     lod_pulse: int = 0,
     pause: int = 0,
@@ -91,8 +89,8 @@ def pwm_schedule(
     assert clocks.gsclk is not None
     cycle = 2**LEVEL_BITS * clocks.gsclk.period + 5 * step
     shifting = pass_clocks(clocks, config, LEVEL_BITS, LEVEL_BITS + other_bits)
-    sampling = lod_pulse and lod_pulse * clocks.gsclk.period + pause + step
-    one_pass = 4 * step + 1 + sampling + 3 * settle + shifting
+    sampling = lod_pulse and lod_pulse * clocks.gsclk.period + pause + 2 * step
+    one_pass = 5 * step + sampling + shifting + _TURN_CLOCKS
     # A new frame is copied first, a channel a clock.
     plain, copying = (math.ceil(n / cycle) for n in (one_pass, one_pass + config.channels))
     # Rewriting the settings takes three passes: levels, settings, and the same levels again.
@@ -131,7 +129,6 @@ def pwm_schedule(
         step=step,
         lod_pulse=lod_pulse,
         pause=pause,
-        settle=settle,
         row_cycles=row_cycles,
         rewrite_updates=updates,
         **figures,

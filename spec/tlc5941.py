@@ -91,15 +91,14 @@ def _schedule(clocks: Clocks, config: "Config") -> Schedule:
     # Steps are no shorter than half a GSCLK period, so slowing it for long wires slows them too.
     step = max(
         gsclk.low,
-        clocks.between_pins(max(_NS["t_h4"], _NS["t_su4"])),
+        clocks.between_pins(
+            max(_NS[n] for n in ("t_su1", "t_su3", "t_su4", "t_h1", "t_h3", "t_h4"))
+        ),
         clocks.count(max(_NS["t_wh2"], _NS["t_wh3"])),
         math.ceil(clocks.between_pins(_NS["t_su5"]) / 3),
     )
-    settle = clocks.between_pins(
-        max(_NS[name] for name in ("t_su1", "t_su2", "t_su3", "t_h1", "t_h2", "t_h3"))
-    )
     # The extra pulse, and the waits for SCLK's phase around it.
-    common: dict[str, Any] = {"step": step, "settle": settle, "other_bits": 3}
+    common: dict[str, Any] = {"step": step, "other_bits": 3}
     if config.five_wire:
         return pwm_schedule(clocks, config, **common, checked_level=0)
 
@@ -108,7 +107,7 @@ def _schedule(clocks: Clocks, config: "Config") -> Schedule:
     pause = max(0, clocks.between_pins(_NS["t_su5"]) - gsclk.low)
     # The last of the three moments at which a chip may sample LOD is the extra SCLK pulse.
     second_xlat = (lod_pulse - 1) * gsclk.period + gsclk.high
-    lod_sampled = second_xlat + step + settle + 1 + sclk.period + sclk.low
+    lod_sampled = second_xlat + 2 * step + 2 + sclk.period + sclk.low
     return pwm_schedule(
         clocks,
         config,

@@ -195,10 +195,10 @@ def _schedule(clocks: Clocks, config: "Config") -> Schedule:
         # XLAT rises three steps and half a GSCLK period before the first edge, and lasts one.
         step=max(
             gsclk.low,
+            clocks.between_pins(_NS["t_su1"]),
             math.ceil((clocks.between_pins(_NS["t_su3"]) - gsclk.low) / 3),
             clocks.count(config.part.min_ns(Edge("xlat", "rise"), Edge("xlat", "fall"))),
         ),
-        settle=clocks.between_pins(_NS["t_su1"]),
         other_bits=config.chips,  # the select bits
         checked_level=check_clock,
         settings=tuple(words),

@@ -11,14 +11,14 @@ def burst(mhz, gsclk_hz, *, pause):
     dut, seen = GSCLKGenerator(ClockPlan(Config(gsclk_hz=gsclk_hz), mhz * 1e6)), []
 
     async def bench(ctx):
-        ctx.set(dut.pause, pause)
+        ctx.set(dut.pwm.pause, pause)
         for _ in range(2):
-            await pulse(ctx, dut.start)
+            await pulse(ctx, dut.pwm.start)
             seen.clear()
-            await ctx.tick().until(dut.done)
+            await ctx.tick().until(dut.pwm.done)
             await ctx.tick().repeat(9)
 
-    simulate(dut, bench, recorder(seen, dut.gsclk, dut.lod_valid))
+    simulate(dut, bench, recorder(seen, dut.gsclk, dut.pwm.lod_valid))
     return zip(*seen, strict=True)
 
 

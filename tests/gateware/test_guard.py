@@ -1,7 +1,7 @@
 import pytest
 from amaranth import Module
 
-from tlc59xx.gateware.guard import ThermalGuard, XERRMonitor
+from tlc59xx.gateware.guard import CoolDown, XERRMonitor
 from tlc59xx.gateware.timebase import Timebase
 
 from .bench import pulse, runs, simulate, trace
@@ -13,7 +13,7 @@ TICK = 10  # clocks, for the monitor
 def test_the_guard_stays_dark_for_5_to_12_seconds_after_the_last_heat(start_ms):
     m = Module()
     m.submodules.time = time = Timebase(1000)  # a clock is a millisecond
-    m.submodules.guard = guard = ThermalGuard()
+    m.submodules.guard = guard = CoolDown()
     m.d.comb += guard.wrap.eq(time.wrap)
 
     async def bench(ctx):

@@ -22,14 +22,14 @@ def cycles(dut, *, latch, relatch=1):
         ctx.set(dut.latch, 1)
         ctx.set(dut.relatch, relatch)
         for _ in range(3):
-            await ctx.tick().until(dut.pwm_start)
+            await ctx.tick().until(dut.pwm.start)
             ctx.set(dut.latch, latch)
             await ctx.tick().repeat(LOD_CLOCKS - 1)
-            await pulse(ctx, dut.lod_valid)
+            await pulse(ctx, dut.pwm.lod_valid)
             await ctx.tick().repeat(PWM_CLOCKS - LOD_CLOCKS - 1)
-            await pulse(ctx, dut.pwm_done)
+            await pulse(ctx, dut.pwm.done)
 
-    simulate(dut, bench, recorder(pins, dut.blank, dut.xlat, dut.pwm_start))
+    simulate(dut, bench, recorder(pins, dut.blank, dut.xlat, dut.pwm.start))
     _, second, third = (clock for clock, (_, _, start) in enumerate(pins) if start)
     return runs(sample[:2] for sample in pins[second + 1 : third + 1])
 
@@ -65,9 +65,9 @@ def test_blank_stays_high_until_it_may_fall(port, level):
     async def bench(ctx):
         ctx.set(dut.latch, 1)
         ctx.set(getattr(dut, port), level)
-        held = await trace(ctx, Cat(dut.xlat, dut.blank, dut.pwm_start), 100)
+        held = await trace(ctx, Cat(dut.xlat, dut.blank, dut.pwm.start), 100)
         ctx.set(getattr(dut, port), 1 - level)
-        return held, await trace(ctx, dut.pwm_start, 12)
+        return held, await trace(ctx, dut.pwm.start, 12)
 
     held, starts = simulate(dut, bench)
     assert set(held) == {0b010, 0b011}

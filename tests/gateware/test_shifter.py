@@ -2,14 +2,19 @@ import itertools
 
 import pytest
 
-from tlc59xx.gateware.shifter import SPIShifter
+from tlc59xx.gateware import SPIShifter
+from tlc59xx.spec import ClockPlan, Config
 
 from .bench import put, recorder, runs, simulate
 
 
-@pytest.mark.parametrize(("high", "low"), [(1, 1), (1, 2), (3, 2)])
+def plan(period, chains=1):
+    return ClockPlan(Config(sclk_hz=20e6 / period, chains=chains), 20e6)
+
+
+@pytest.mark.parametrize(("high", "low"), [(1, 1), (1, 2), (2, 3)])
 def test_words_leave_top_bit_first_without_a_gap(high, low):
-    dut, pins = SPIShifter(width=4, high=high, low=low), []
+    dut, pins = SPIShifter(plan(high + low), width=4), []
 
     async def bench(ctx):
         for data, length in ((0b1011, 4), (0b0100, 2), (0b1000, 1), (0b0010, 4)):
@@ -23,9 +28,13 @@ def test_words_leave_top_bit_first_without_a_gap(high, low):
     assert runs(sclk for sclk, _ in pins)[1:-1] == ([(1, high), (0, low)] * 11)[:-1]
 
 
-@pytest.mark.parametrize("latency", [0, 1, 3])
-def test_sout_is_read_as_it_was_before_each_rise(latency):
-    dut, got = SPIShifter(width=4, high=1, low=1, sout_latency=latency), []
+# At 30 MHz, SOUT's 38 ns are more than a period. Pad registers add two clocks.
+@pytest.mark.parametrize(
+    ("sclk_hz", "pads", "latency"), [(20e6, False, 0), (30e6, False, 1), (30e6, True, 3)]
+)
+def test_sout_is_read_as_it_was_before_each_rise(sclk_hz, pads, latency):
+    fast = ClockPlan(Config(sclk_hz=sclk_hz), 2 * sclk_hz, pad_registers=pads)
+    dut, got = SPIShifter(fast, width=4, tag=1), []
 
     async def chip(ctx):
         """A four-bit shift register, ``latency`` clocks away."""
@@ -40,20 +49,19 @@ def test_sout_is_read_as_it_was_before_each_rise(latency):
 
     async def bench(ctx):
         for data, report in ((0b0110, 1), (0b1001, 0), (0b0000, 1)):
-            await put(ctx, dut.i, {"data": [data], "length": 4, "tag": {"report": report}})
+            await put(ctx, dut.i, {"data": [data], "length": 4, "tag": report})
         await ctx.tick().repeat(20)
 
     echo = dut.o.payload
-    simulate(dut, bench, chip, recorder(got, echo.bits, when=dut.o.valid & echo.tag.report))
+    simulate(dut, bench, chip, recorder(got, echo.bits, when=dut.o.valid & echo.tag))
     assert got == [1, 1, 0, 1, 1, 0, 0, 1]
 
 
 def test_lanes_shift_together_and_rest_between_words():
-    dut, pins = SPIShifter(width=2, lanes=2, high=1, low=2), []
+    dut, pins = SPIShifter(plan(3, chains=2), width=3), []
 
     async def bench(ctx):
-        ctx.set(dut.fill, 1)
-        await put(ctx, dut.i, {"data": [0b10, 0b01], "length": 3})
+        await put(ctx, dut.i, {"data": [0b101, 0b011], "length": 3})
         ctx.set(dut.i.payload, {"data": [0, 0], "length": 2})
         await ctx.tick().repeat(30)
 

@@ -2,9 +2,12 @@ import itertools
 
 import pytest
 
-from tlc59xx.gateware.sid import SIDCapture
+from tlc59xx.gateware import SIDCapture
+from tlc59xx.spec import ClockPlan, Config
 
 from .bench import get_packet, pulse, put, simulate
+
+PLAN = ClockPlan(Config(), 30e6)
 
 
 async def shift_report(ctx, dut, report, flags=0, start=True):
@@ -18,7 +21,7 @@ async def shift_report(ctx, dut, report, flags=0, start=True):
 
 
 def test_only_a_report_that_was_started_is_taken_and_its_flags_follow():
-    dut = SIDCapture(octets=3)
+    dut = SIDCapture(PLAN)
 
     async def bench(ctx):
         await shift_report(ctx, dut, b"old", start=False)
@@ -30,7 +33,7 @@ def test_only_a_report_that_was_started_is_taken_and_its_flags_follow():
 
 @pytest.mark.parametrize("delay", range(0, 200, 7))
 def test_a_slow_reader_misses_whole_reports_and_never_gets_a_mix(delay):
-    dut = SIDCapture(octets=4)
+    dut = SIDCapture(PLAN)
 
     async def chips(ctx):
         for first in itertools.count(step=5):
@@ -46,3 +49,18 @@ def test_a_slow_reader_misses_whole_reports_and_never_gets_a_mix(delay):
     reports = simulate(dut, bench, chips)
     assert all(r[0] % 5 == 0 and r == bytes(range(r[0], r[0] + 5)) for r in reports)
     assert reports[0] < reports[1] < reports[2]
+
+
+def test_the_chain_is_the_one_named_at_the_start():
+    dut = SIDCapture(ClockPlan(Config(chains=2), 30e6))
+
+    async def bench(ctx):
+        ctx.set(dut.chain, 1)
+        await pulse(ctx, dut.start)
+        ctx.set(dut.chain, 0)
+        for bits in [0b10] * 3 + [0b01] * 5:
+            await put(ctx, dut.i, bits, gap=1)
+        await pulse(ctx, dut.finish)
+        return await get_packet(ctx, dut.o)
+
+    assert simulate(dut, bench) == bytes([0b1110_0000, 0])

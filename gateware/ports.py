@@ -1,0 +1,50 @@
+"""The signatures that a controller shares with its parts and its users."""
+
+from amaranth.lib import data, stream, wiring
+from amaranth.lib.wiring import In, Out
+
+from ..spec.config import Config
+
+#: One byte of a report or a packet; ``last`` marks its end.
+Byte = data.StructLayout({"data": 8, "last": 1})
+
+#: One PWM cycle, as whoever asks for it sees it. ``GSCLKGenerator`` explains the four.
+PWM_CYCLE = wiring.Signature({"start": Out(1), "done": In(1), "lod_valid": In(1), "pause": Out(1)})
+
+
+def chip_pins(config: Config) -> wiring.Signature:
+    """The wires to the chips. ``sin`` and ``sout`` have a bit for each chain."""
+    special = {
+        "sin": Out(config.chains),
+        "sout": In(config.chains),
+        "blank": Out(1, init=1),
+        "xerr": In(1, init=1),
+    }
+    pins = {pin: special.get(pin, Out(1)) for pin in (*config.driven_pins, *config.read_pins)}
+    if config.rows > 1:
+        pins["rows"] = Out(config.rows, init=2**config.rows - 1)
+    return wiring.Signature(pins)
+
+
+def status_port(config: Config) -> wiring.Signature:
+    """A reader's side of the status.
+
+    While ``request`` is high, reports on one ``chain`` and ``row`` come on ``report``. Each is
+    sampled after the request and after the previous one was read, and ends with a byte of
+    ``ReportFlag``. With ``probe`` high as well, it is the chain's echo of a test pattern instead.
+    Keep all four steady until the report has begun.
+
+    ``fault`` says that XERR was low at the latest latch, and ``hot`` that the thermal guard has
+    the outputs dark.
+    """
+    return wiring.Signature(
+        {
+            "request": Out(1),
+            "probe": Out(1),
+            "chain": Out(range(config.chains)),
+            "row": Out(range(config.rows)),
+            "report": In(stream.Signature(Byte)),
+            "fault": In(1),
+            "hot": In(1),
+        }
+    )
