@@ -60,9 +60,12 @@ def greet(port: Port, timeout: float) -> tuple[Description, Feature]:
                     # The rate is right, and the board is still busy for an earlier host.
                     left_over += 1
                     deadline = port.now() + timeout
+    refused = ", ".join(map(str, sorted(port.refused)))
     raise LinkError(
         f"{'no valid answer' if heard else 'no answer'} from {port.name} within {timeout:g} s; "
         "check that it is the board's port and that `tlc59xx flash` has been run"
+        + f". The port refused {refused} baud, so flash with another --baud"
+        * bool(refused)
     )
 
 

@@ -133,3 +133,11 @@ def test_a_port_that_refuses_the_slowest_rate_has_it_named(monkeypatch, driver):
     driver.fastest, driver.refusal = 9600, REFUSALS["glibc 2.42"]
     with pytest.raises(LinkError, match="cannot open /dev/ttyUSB5 at 115200 baud"):
         connect(ADAPTER.device)
+
+
+def test_silence_names_the_rates_that_the_port_refused(monkeypatch, driver):
+    monkeypatch.setattr(list_ports, "comports", lambda: [ADAPTER])
+    driver.fastest, driver.refusal = 3_000_000, REFUSALS["glibc 2.42"]
+    driver.read, driver.write, driver.close = (lambda *_: b"",) * 3
+    with pytest.raises(LinkError, match=r"The port refused .*12000000 baud"):
+        connect(ADAPTER.device, timeout=0.5)
