@@ -85,7 +85,7 @@ def _print_wiring(board: Board, config: Config, assigned: dict[str, list[Pin]]) 
     for label, number, name, where in table:
         print(f"  {label:<{width}}{number:<10}{name:<10}{where}")
     notes = sorted({pin.note for pins in assigned.values() for pin in pins if pin.note})
-    print("", *notes, *config.part.wiring_notes, _POWER_ORDER, sep="\n", flush=True)
+    print("", *notes, *config.wiring_notes, _POWER_ORDER, sep="\n", flush=True)
 
 
 def _flash(options: argparse.Namespace) -> None:

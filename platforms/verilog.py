@@ -39,7 +39,7 @@ def export_verilog(config: Config, *, clock_hz: float, bus: str, name: str = DEF
         f"With clk at {format_hz(clock_hz)}: {plan.summary}.",
         *(f"Note: {warning}." for warning in plan.warnings),
         "",
-        *part.wiring_notes,
+        *config.wiring_notes,
     ]
     return to_verilog(front, name, about=about, notes=notes, synthesised=True)
 

@@ -122,6 +122,8 @@ class Chip:
     outputs: tuple[str, ...] = ("sout", "xerr")
     #: The only pins of a five-wire build, if the part can do without the rest.
     five_wires: tuple[str, ...] = ()
+    #: For such a build: in place of ``wiring_notes``, and what goes wrong with it, if anything.
+    five_wire_notes: tuple[str, ...] = field(default=(), repr=False)
     five_wire_warning: str = field(default="", repr=False)
     #: The datasheet's name for each pin that it calls something else.
     labels: Mapping[str, str] = field(default_factory=dict, repr=False, hash=False)

@@ -123,6 +123,10 @@ class Config:
         return () if self.five_wire else self.part.outputs
 
     @property
+    def wiring_notes(self) -> tuple[str, ...]:
+        return self.part.five_wire_notes if self.five_wire else self.part.wiring_notes
+
+    @property
     def guarded(self) -> bool:
         """Whether there is a thermal guard: one is asked for, and has a wire to learn from."""
         return self.thermal_guard and bool(self.read_pins)

@@ -159,6 +159,11 @@ _ELECTRICAL = Electrical(
 
 _LOGIC = "Power the chips' VCC from 3.3 V, or level-shift both ways: 5 V on SOUT harms the FPGA."
 _PULLS = "Pull BLANK up to VCC, XERR up to 3.3 V and XLAT down to ground, with 10 kOhm each."
+_FIVE_WIRES = (
+    "Power the chips' VCC from 3.3 V, or shift the five wires up to 5 V.",
+    "Pull BLANK up to VCC and XLAT down to ground, with 10 kOhm each.",
+    "With no SOUT or XERR there is no thermal guard: `tlc59xx plan` works out the heat.",
+)
 
 TLC5941 = Chip(
     name="tlc5941",
@@ -166,6 +171,7 @@ TLC5941 = Chip(
     code=1,
     inputs=("sin", "sclk", "xlat", "blank", "gsclk", "mode"),
     five_wires=("sin", "sclk", "xlat", "blank", "gsclk"),
+    five_wire_notes=(*_FIVE_WIRES, "Tie MODE to ground, and TEST to VCC."),
     five_wire_warning=(
         "a TLC5941 wakes with random dot correction, which five wires cannot set: "
         "its currents will be uneven unless MODE is wired"
@@ -205,6 +211,7 @@ TLC5940 = replace(
     code=3,
     electrical=replace(_ELECTRICAL, max_ma=((0, 60), (3.6, 120)), max_junction_c=None),
     labels={"mode": "VPRG"},
+    five_wire_notes=(*_FIVE_WIRES, "Tie VPRG and DCPRG to ground."),
     five_wire_warning="",  # with DCPRG grounded, dot correction comes from its EEPROM
     wiring_notes=(
         _LOGIC,

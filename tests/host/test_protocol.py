@@ -63,13 +63,13 @@ class Wire:
 def test_hello_describes_the_build():
     result, expected, payload = Wire(GRID, greet=False).ask(HELLO, 0x7E)
     assert (result, expected, payload[:4]) == (OK, 0, b"TLC\x01")
-    *figures, cycle, update, frame, stall, checked, room = struct.unpack(
-        ">BBBBBIIHHIIIIHH", payload[4:]
+    *figures, cycle, update, frame, stall, checked, room, features = struct.unpack(
+        ">BBBBBIIHHIIIIHHB", payload[4:]
     )
     assert figures == [1, 2, 2, 3, 4, 3_000_000, 30_000_000, 6, 3]
     assert 3 * 4096 * 3 < cycle <= update <= frame < stall < 2 * 3 * 4096 * 3
     assert 15 < checked < 30  # 1.51 us of GSCLK, and a little
-    assert room == 2048
+    assert (room, features) == (2048, 2)
 
 
 def test_hello_is_answered_whatever_else_it_holds_and_restarts_the_sequence():
