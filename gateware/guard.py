@@ -16,8 +16,8 @@ from .timebase import TIME, WRAP_MS
 class CoolDown(wiring.Component):
     """Holds ``dark`` from the clock after ``heat`` until over 5 s after its end.
 
-    A chip's flag clears as soon as it is a little cooler. Lighting it again at once would keep it at
-    its limit, and nobody would see why. ``wrap`` is the timebase's.
+    A chip's flag clears as soon as it is a little cooler. Lighting it again at once would keep it
+    at its limit, and nobody would see why. ``wrap`` is the timebase's.
     """
 
     heat: Signal

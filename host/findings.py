@@ -119,7 +119,7 @@ def _chip_findings(board: Board, status: Status, misled: bool) -> Iterator[Findi
             summary = f"Overheated a moment ago: some chip, which has cooled{dark} a little longer"
         if not board.part.reports_on_sout:
             cause += f" Or {board.part.label('xerr')} touches ground."
-            cure += " Then turn the chips' power off for several seconds."
+            cure += " Then turn all power off for several seconds: VCC last off, and first on."
         yield Finding("overheated", summary, cause, cure)
     if warm := [chip for chip in status.warm if chip not in status.overheated]:
         yield Finding("warm", f"Close to overheating: {named_chips(warm)}", cause, cure, chips=warm)
