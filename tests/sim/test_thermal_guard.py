@@ -48,13 +48,13 @@ def test_no_spell_of_heat_is_lit_for_over_10_ms(sout, xerr):
         board.sout_faults, board.xerr_wired = sout, xerr
         show(leds, board, 4095)
         board.on_cycle.append(lights.append)
-        for _ in range(12):
+        for cool in draw.sample([2e-5, 2e-4, 2e-3, 0.014] * 3, 12):
             began, board.overheated = board.seconds, {0}
             board.run(draw.uniform(0.011, 0.016))
             spells.append((began, board.seconds))
             board.overheated = set()
             # From a fraction of a PWM cycle to more than the guard's darkness.
-            board.run(draw.choice([0.0002, 0.0005, 0.001, 0.004, 0.014]) * draw.uniform(1, 1.3))
+            board.run(cool * draw.uniform(1, 1.3))
         board.run(0.015)
         board.on_cycle.clear()
         assert board.light().levels.tolist() == [4095] * 16
