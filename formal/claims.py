@@ -45,24 +45,24 @@ _PWM_TIMING = Claim(
     PDR,
     f"{_ALL} 125mhz",
     _PWM + "gsclk.left memory.index shifter.i__payload sequencer.enable",
-    "rows.* sequencer.show",
+    "switch.* sequencer.show",
 )
 _PWM_STARTUP = Claim(
-    tlc5941.startup, REACH, _ALL, _PWM + "memory.* shifter.* echoing.* marked.* gsclk.*", "rows.*"
+    tlc5941.startup, REACH, _ALL, _PWM + "memory.* shifter.* echoing.* marked.* gsclk.*", "switch.*"
 )
 _PWM_FRAMES = Claim(
     tlc5941.frames,
     REACH,
     _SMALLER,
     _PWM + "gsclk.* echoing.* marked.* step.*",
-    "rows.drain.* rows.dead.*",
+    "switch.drain.* switch.dead.*",
 )
 _PWM_CONTENTS = Claim(
     contents,
     REACH,
     _SMALLER,
     _PWM + "gsclk.* echoing.* marked.* shifter.* sequencer.*",
-    "rows.*",
+    "switch.*",
 )
 _PWM_ROWS = Claim(tlc5941.rows, REACH, "large", "sequencer.latch planner.* gsclk.*")
 
@@ -72,7 +72,7 @@ CLAIMS = {
         "startup": _PWM_STARTUP.with_five_wire("memory.* shifter.* gsclk.*"),
         "frames": _PWM_FRAMES.with_five_wire("gsclk.* step.*"),
         "latches": Claim(
-            tlc5941.latches, REACH, "default fast", "transfers.* sid.*"
+            tlc5941.latches, REACH, "default_without_probe fast", "transfers.* sid.*"
         ).with_five_wire("sequencer.latch"),
         "contents": _PWM_CONTENTS,
         "rows": _PWM_ROWS,
@@ -94,28 +94,28 @@ CLAIMS = {
     },
     "tlc5921": {
         "timing": Claim(
-            timing, PDR, f"{_ALL} 125mhz", "sid.* slot.* driver.drain.* memory.index", "rows.*"
+            timing, PDR, f"{_ALL} 125mhz", "sid.* slot.* driver.drain.* memory.index", "switch.*"
         ),
         "startup": Claim(
             tlc5921.startup,
             REACH,
             _ALL,
             _BCM_SLOTS,
-            "rows.*",
+            "switch.*",
         ),
         "frames": Claim(
             tlc5921.frames,
             REACH,
             "default fast chained multiplexed_without_dither",
             "slot.* driver.drain.*",
-            "rows.drain.* rows.dead.*",
+            "switch.drain.* switch.dead.*",
         ),
         "contents": Claim(
             contents,
             REACH,
             _SMALLER,
             "sid.* slot.* driver.drain.* echoing.* quiet.* shifter.* driver.left",
-            "rows.*",
+            "switch.*",
         ),
         "rows": Claim(
             tlc5921.rows,

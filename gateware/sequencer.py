@@ -86,7 +86,7 @@ class LatchSequencer(wiring.Component):
                 with m.If(self.latch):
                     m.next = "CHANGE_ROW" if multiplexed else "RAISE_XLAT"
             if multiplexed:
-                m.submodules.rows = switch = RowSwitch(self._plan)
+                m.submodules.switch = switch = RowSwitch(self._plan)
                 with m.State("CHANGE_ROW"):
                     m.d.comb += [switch.change.eq(1), step.restart.eq(1)]
                     m.d.sync += [repeats.eq(schedule.row_cycles - 2), showing.eq(self.show)]

@@ -64,7 +64,7 @@ class TLC5921Driver(Driver):
         connect_pins(m, pins, shifter, guard)
         connect_status(m, self, sid, guard, intact)
         if config.rows > 1:
-            m.submodules.rows = rows = RowSwitch(plan)
+            m.submodules.switch = rows = RowSwitch(plan)
             m.d.comb += [rows.row.eq(scan.row), pins.rows.eq(rows.rows)]
         if self._probe:
             m.submodules.probe = probe = Probe()
