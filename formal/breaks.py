@@ -125,11 +125,15 @@ BREAKS = [
         Edit(TLC5941Driver.elaborate, "mode.eq(mode)", "mode.eq(mode & self.pins.xlat)"),
     ),
     Break(
-        "next transfer begun with XLAT high",
+        "XLAT inverted",
         "tlc5941",
         "timing",
         "sclk_during_xlat sin_during_xlat mode_during_xlat",
-        Edit(Transfers.elaborate, '"HOLD"), m.If(~sequencer.busy)', '"HOLD")'),
+        Edit(
+            TLC5941Driver.elaborate,
+            "mode.eq(mode),",
+            "mode.eq(mode), self.pins.xlat.eq(~sequencer.xlat),",
+        ),
     ),
     Break(
         "latch before the last word is out",
