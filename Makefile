@@ -8,7 +8,7 @@ HARDWARE ?= --chip tlc5941 --chips $(CHIPS)
 # Asked at each use: only Windows' own Python makes Scripts, and it may not have done so yet.
 BIN = .venv/$(shell test -d .venv/Scripts && echo Scripts || echo bin)
 PIP = $(BIN)/python -m pip install --quiet --disable-pip-version-check
-PACKAGES := spec gateware platforms sim host cli
+PACKAGES := spec gateware toolchain platforms sim host cli
 INSTALLED := .venv/.installed
 TOOLS := .venv/.tools
 
@@ -41,8 +41,8 @@ lint: $(TOOLS)
 	$(BIN)/ruff format --check .
 	rm -rf build/lint/tlc59xx
 	mkdir -p build/lint/tlc59xx
-	cp -R $(PACKAGES) build/lint/tlc59xx
-	MYPYPATH=build/lint $(BIN)/mypy $(addprefix -p tlc59xx.,$(PACKAGES))
+	cp -R package/. $(PACKAGES) build/lint/tlc59xx
+	MYPYPATH=build/lint $(BIN)/mypy -p tlc59xx
 	MYPYPATH=build/lint $(BIN)/mypy formal mutation
 
 bench: $(TOOLS)

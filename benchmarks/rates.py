@@ -4,8 +4,8 @@ from collections import defaultdict
 
 import numpy as np
 
-from tlc59xx.host.board import Board
-from tlc59xx.host.ports import Port
+from tlc59xx.host.link.connection import Board
+from tlc59xx.host.link.ports import Port
 from tlc59xx.sim import VirtualBoard
 from tlc59xx.spec import Config
 from tlc59xx.spec.config import shape

@@ -12,12 +12,12 @@ from types import SimpleNamespace
 
 import numpy as np
 
-from tlc59xx.host.layout import make_layout
-from tlc59xx.host.listener import LOOPBACK, Listener
-from tlc59xx.host.mapper import Mapper
-from tlc59xx.host.receiver import Patch
-from tlc59xx.host.server import PROTOCOLS
-from tlc59xx.host.settings import Settings
+from tlc59xx.host.files.layout import make_layout
+from tlc59xx.host.files.toml_keys import Settings
+from tlc59xx.host.network.listener import LOOPBACK, Listener
+from tlc59xx.host.network.receiver import Patch
+from tlc59xx.host.network.server import PROTOCOLS
+from tlc59xx.host.playing.mapper import Mapper
 from tlc59xx.spec.config import BAUD_RATES
 
 CHANNELS = 5120

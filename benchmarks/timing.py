@@ -5,7 +5,8 @@ import time
 
 from rates import FASTEST
 
-from tlc59xx.platforms import bitstream, build
+from tlc59xx.platforms import build
+from tlc59xx.platforms.ice40 import bitstream
 from tlc59xx.spec.config import shape
 
 SEEDS = bitstream._SEEDS

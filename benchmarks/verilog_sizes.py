@@ -5,10 +5,10 @@ import re
 import tempfile
 from pathlib import Path
 
-from tlc59xx.gateware.fronts import FRONTS
-from tlc59xx.gateware.tools import run_tool
+from tlc59xx.gateware.fronts.flat import FRONTS
 from tlc59xx.platforms import export_verilog
 from tlc59xx.spec import Config
+from tlc59xx.toolchain.tools import run_tool
 
 CONFIG, CLOCK_HZ = Config(chips=8), 50e6
 #: The command, and the cells that count as a LUT, a flip-flop and a block RAM.

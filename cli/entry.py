@@ -8,8 +8,10 @@ from importlib import metadata
 from typing import Any, NoReturn
 
 from ..platforms import ToolError
-from . import building, demo, leds, plan, play, serve, verilog
-from .layouts import size_hint
+from .commands import build as building
+from .commands import demo, plan, play, serve, verilog
+from .commands import set as leds
+from .layout_flags import size_hint
 
 _COULD_NOT_RUN = 2
 # What a shell gives for SIGINT and for SIGPIPE.

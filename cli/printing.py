@@ -9,7 +9,7 @@ import numpy as np
 from ..host import BoardInfo, Diagnosis, Status
 from ..host.places import channel_place, ranges
 from ..sim import Light, VirtualBoard
-from ..sim.picture import as_text
+from ..sim.board.picture import as_text
 from ..spec.link import MAX_TRIPS
 
 _WIDTH = 80

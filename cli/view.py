@@ -10,7 +10,7 @@ from typing import BinaryIO, Self
 import numpy as np
 
 from ..sim import Light, VirtualBoard
-from ..sim.recorder import Film, Recorder
+from ..sim.board.recorder import Film, Recorder
 from .printing import interactive, light_lines
 
 _REDRAW_SECONDS = 0.1

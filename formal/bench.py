@@ -9,7 +9,7 @@ from amaranth import Cat, Elaboratable, Fragment, Module, Value
 from amaranth.build import Platform
 from amaranth.lib import wiring
 
-from tlc59xx.gateware import ram
+from tlc59xx.gateware.blocks import ram
 from tlc59xx.gateware.controller import Controller
 
 from .builds import Build

@@ -7,14 +7,14 @@ from typing import Any, NamedTuple
 
 import pytest
 
+from tlc59xx.gateware.chips.tlc5921 import TLC5921Driver
+from tlc59xx.gateware.chips.tlc5941 import TLC5941Driver
+from tlc59xx.gateware.chips.tlc5949 import TLC5949Driver
+from tlc59xx.gateware.chips.transfers import Transfers
+from tlc59xx.gateware.frames.memory import FrameMemory
+from tlc59xx.gateware.frames.rows import RowSwitch
 from tlc59xx.gateware.gsclk import GSCLKGenerator
-from tlc59xx.gateware.memory import FrameMemory
-from tlc59xx.gateware.rows import RowSwitch
 from tlc59xx.gateware.sequencer import LatchSequencer
-from tlc59xx.gateware.tlc5921 import TLC5921Driver
-from tlc59xx.gateware.tlc5941 import TLC5941Driver
-from tlc59xx.gateware.tlc5949 import TLC5949Driver
-from tlc59xx.gateware.transfers import Transfers
 from tlc59xx.spec.config import find_chip
 
 

@@ -3,8 +3,8 @@
 from dataclasses import replace
 from typing import NamedTuple
 
+from tlc59xx.spec.clock_plan import ClockPlan, board_plan
 from tlc59xx.spec.config import Config
-from tlc59xx.spec.plan import ClockPlan, board_plan
 
 
 class Build(NamedTuple):

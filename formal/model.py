@@ -7,7 +7,7 @@ from pathlib import Path
 from amaranth import Cat, ClockDomain, Module, Signal, Value
 from amaranth.back import rtlil
 
-from tlc59xx.gateware.tools import run_tool
+from tlc59xx.toolchain.tools import run_tool
 
 #: As a cut: the data that is read from any RAM.
 RAMS = "RAMs"

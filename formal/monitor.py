@@ -5,7 +5,7 @@ from collections.abc import Callable
 from amaranth import Cat, Elaboratable, Module, Signal, Value
 from amaranth.lib import memory, wiring
 
-from tlc59xx.gateware.memory import scan_port
+from tlc59xx.gateware.frames.memory import scan_port
 from tlc59xx.spec.chip import Edge
 from tlc59xx.spec.clocks import clocks_for
 from tlc59xx.spec.config import Config

@@ -4,7 +4,7 @@ import re
 from pathlib import Path
 from typing import NamedTuple
 
-from tlc59xx.gateware.tools import run_tool
+from tlc59xx.toolchain.tools import run_tool
 
 _TIME_LIMIT = "-T 900"
 

@@ -5,7 +5,7 @@ from pathlib import Path
 import pytest
 from amaranth import Module, Signal
 
-from tlc59xx.gateware.tools import ToolError
+from tlc59xx.toolchain.tools import ToolError
 
 from .model import write_model
 from .prover import PDR, REACH, Engine, Verdict, ask, read_status, search, simulation

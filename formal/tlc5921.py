@@ -2,7 +2,7 @@
 
 from amaranth import Signal
 
-from tlc59xx.spec.tlc5921 import REGISTER_BITS
+from tlc59xx.spec.chips.tlc5921 import REGISTER_BITS
 
 from .frames import first_row_first, pulses_of_one_frame
 from .monitor import Monitor

@@ -3,7 +3,7 @@
 from amaranth import Const, Mux
 
 from tlc59xx.spec.chip import Edge
-from tlc59xx.spec.tlc5941 import DC_PACKET_BITS, GS_PACKET_BITS, T_SU_LOD
+from tlc59xx.spec.chips.tlc5941 import DC_PACKET_BITS, GS_PACKET_BITS, T_SU_LOD
 
 from .frames import first_row_first, pulses_of_one_frame
 from .monitor import Monitor

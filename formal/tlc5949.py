@@ -2,7 +2,7 @@
 
 from amaranth import Cat, Const, Signal, Value
 
-from tlc59xx.spec.tlc5949 import BLANK, GSCLK_PULSES, REGISTER_BITS, SELECT_BIT
+from tlc59xx.spec.chips.tlc5949 import BLANK, GSCLK_PULSES, REGISTER_BITS, SELECT_BIT
 
 from .frames import first_row_first, pulses_of_one_frame
 from .monitor import Monitor

@@ -2,7 +2,7 @@
 
 from .controller import Controller
 from .gsclk import GSCLKGenerator
-from .link import Link
+from .link.endpoint import Link
 from .sequencer import LatchSequencer
 from .shifter import SPIShifter
 from .sid import SIDCapture

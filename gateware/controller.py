@@ -5,16 +5,16 @@ from amaranth.build import Platform
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
-from ..spec.plan import ClockPlan
-from .dither import Dither
-from .driver import Driver
-from .five_wire import FiveWireDriver
-from .memory import FrameMemory, frame_port
-from .ports import chip_pins, status_port
-from .timebase import TIME, Timebase
-from .tlc5921 import TLC5921Driver
-from .tlc5941 import TLC5941Driver
-from .tlc5949 import TLC5949Driver
+from ..spec.clock_plan import ClockPlan
+from .blocks.timebase import TIME, Timebase
+from .chips.driver import Driver
+from .chips.five_wire import FiveWireDriver
+from .chips.tlc5921 import TLC5921Driver
+from .chips.tlc5941 import TLC5941Driver
+from .chips.tlc5949 import TLC5949Driver
+from .frames.dither import Dither
+from .frames.memory import FrameMemory, frame_port
+from .signatures import chip_pins, status_port
 
 _DRIVERS: dict[str, type[Driver]] = {
     "tlc5941": TLC5941Driver,

@@ -5,9 +5,9 @@ from amaranth.build import Platform
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
-from ..spec.plan import ClockPlan
-from .ports import PWM_CYCLE
-from .timers import Phases
+from ..spec.clock_plan import ClockPlan
+from .blocks.timers import Phases
+from .signatures import PWM_CYCLE
 
 
 class GSCLKGenerator(wiring.Component):

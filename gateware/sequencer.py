@@ -5,10 +5,10 @@ from amaranth.build import Platform
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
-from ..spec.plan import ClockPlan
-from .ports import PWM_CYCLE
-from .rows import RowSwitch
-from .timers import Timer
+from ..spec.clock_plan import ClockPlan
+from .blocks.timers import Timer
+from .frames.rows import RowSwitch
+from .signatures import PWM_CYCLE
 
 
 class LatchSequencer(wiring.Component):

@@ -7,8 +7,8 @@ from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out
 
 from ..spec.chip import LEVEL_BITS
-from ..spec.plan import ClockPlan
-from .timers import Phases
+from ..spec.clock_plan import ClockPlan
+from .blocks.timers import Phases
 
 
 class SPIShifter(wiring.Component):

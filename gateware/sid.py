@@ -5,9 +5,9 @@ from amaranth.build import Platform
 from amaranth.lib import stream, wiring
 from amaranth.lib.wiring import In, Out
 
-from ..spec.plan import ClockPlan
-from .ports import Byte
-from .ram import add_ram
+from ..spec.clock_plan import ClockPlan
+from .blocks.ram import add_ram
+from .signatures import Byte
 
 
 class SIDCapture(wiring.Component):

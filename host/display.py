@@ -8,11 +8,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 from PIL import Image
 
-from .images import image_values
-from .layout import make_layout, read_settings
+from .files.images import image_values
+from .files.layout import make_layout, read_settings
+from .files.toml_keys import Settings
 from .leds import LEDs
-from .mapper import Mapper
-from .settings import Settings
+from .playing.mapper import Mapper
 from .values import whole_numbers
 
 

@@ -10,11 +10,11 @@ import serial
 from numpy.typing import ArrayLike
 
 from ..spec.link import MAX_TIMEOUT_MS
-from .board import Board
-from .controls import read_controls, write_controls
-from .doctor import Diagnosis, examine
-from .guard import WATCH_SECONDS, GuardWatch
-from .ports import Port
+from .doctor.examination import Diagnosis, examine
+from .link.connection import Board
+from .link.guard_watch import WATCH_SECONDS, GuardWatch
+from .link.ports import Port
+from .settings import read_controls, write_controls
 from .status import Status, judge, take_sample
 from .unused import LayoutLike, unused_channels
 from .values import scaled_levels, whole_numbers

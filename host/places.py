@@ -3,7 +3,7 @@
 from itertools import groupby
 
 from ..spec.chip import OUTPUTS
-from .board import BoardInfo
+from .link.connection import BoardInfo
 
 
 def channel_place(channel: int, info: BoardInfo) -> str:

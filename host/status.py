@@ -8,7 +8,7 @@ import numpy as np
 
 from ..spec.chip import OUTPUTS
 from ..spec.link import ReportFlag
-from .board import Board, Report
+from .link.connection import Board, Report
 
 
 @dataclass(frozen=True, kw_only=True)

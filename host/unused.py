@@ -4,8 +4,8 @@ import os
 from collections.abc import Iterable, Mapping
 from typing import Any
 
-from .layout import Layout, make_layout, read_settings
-from .settings import Settings
+from .files.layout import Layout, make_layout, read_settings
+from .files.toml_keys import Settings
 
 LayoutLike = str | os.PathLike[str] | Mapping[str, Any] | Layout
 

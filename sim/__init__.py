@@ -1,13 +1,13 @@
 """Chip models, the timing checker and the virtual board."""
 
-from .board import VirtualBoard
-from .chain import Chain
-from .checker import TimingChecker, TimingError, Violation
-from .light import Light
-from .thermal import Thermal
-from .tlc5921 import TLC5921Model
-from .tlc5941 import TLC5941Model, TLC5941Quirk
-from .tlc5949 import TLC5949Model, TLC5949Quirk
+from .board.light import Light
+from .board.thermal import Thermal
+from .board.virtual import VirtualBoard
+from .checking.checker import TimingChecker, TimingError, Violation
+from .models.chain import Chain
+from .models.tlc5921 import TLC5921Model
+from .models.tlc5941 import TLC5941Model, TLC5941Quirk
+from .models.tlc5949 import TLC5949Model, TLC5949Quirk
 
 __all__ = [
     "Chain",

@@ -4,8 +4,8 @@ from collections.abc import Callable
 from typing import Any
 
 from ..spec.config import Config
-from .board import VirtualBoard
-from .port import VirtualPort
+from .board.virtual import VirtualBoard
+from .board.virtual_port import VirtualPort
 
 #: The virtual board's chain, unless the user describes another.
 DEFAULT_CHIPS = 3

@@ -1,6 +1,6 @@
 """Datasheet figures, the configuration and the clock plan."""
 
+from .clock_plan import ClockPlan
 from .config import Config
-from .plan import ClockPlan
 
 __all__ = ["ClockPlan", "Config"]

@@ -4,9 +4,9 @@ from dataclasses import dataclass
 from typing import Any, Literal
 
 from .chip import OUTPUTS, Chip
-from .tlc5921 import TLC5921
-from .tlc5941 import TLC5940, TLC5941, TLC5941_Q1
-from .tlc5949 import TLC5949
+from .chips.tlc5921 import TLC5921
+from .chips.tlc5941 import TLC5940, TLC5941, TLC5941_Q1
+from .chips.tlc5949 import TLC5949
 from .units import format_hz
 
 CHIPS = {chip.name: chip for chip in (TLC5941, TLC5941_Q1, TLC5940, TLC5949, TLC5921)}

@@ -6,7 +6,7 @@ import struct
 from typing import NamedTuple
 
 from .chip import FRACTION_BITS, LEVEL_BITS
-from .plan import ClockPlan
+from .clock_plan import ClockPlan
 
 VERSION = 1
 #: Every version's reply to HELLO starts with these bytes and then the version.

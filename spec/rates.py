@@ -1,7 +1,7 @@
 """The datasheets' sums of time, for the clocks of a plan."""
 
 from .chip import LEVEL_BITS
-from .plan import ClockPlan
+from .clock_plan import ClockPlan
 
 
 def on_time_ns(plan: ClockPlan, level: int) -> float:

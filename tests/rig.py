@@ -8,7 +8,7 @@ import pytest
 
 from tlc59xx.host import connect
 from tlc59xx.sim import VirtualBoard
-from tlc59xx.sim.cxxrtl import find_compiler
+from tlc59xx.sim.board.engines.cxxrtl import find_compiler
 from tlc59xx.spec import Config
 
 FAMILIES = ("tlc5941", "tlc5949", "tlc5921")

@@ -16,13 +16,13 @@ import pytest
 import serial
 from serial.tools import list_ports
 
-from tlc59xx.cli import building
-from tlc59xx.host.server import PROTOCOLS
+from tlc59xx.cli.commands import build as building
+from tlc59xx.host.network.server import PROTOCOLS
 from tlc59xx.sim import VirtualBoard
 
 from .clone import ROOT, Clone, needs_make
+from .host.link.test_ports import usb
 from .host.stand_ins import artnet, wait_for
-from .host.test_ports import usb
 from .rig import needs_compiler, slow
 
 pytestmark = [needs_make, needs_compiler]

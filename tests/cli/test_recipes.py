@@ -11,9 +11,10 @@ import pytest
 from PIL import Image
 
 import tlc59xx.host
-from tlc59xx.cli import main, serve
+from tlc59xx.cli import main
+from tlc59xx.cli.commands import serve
 from tlc59xx.host import Display
-from tlc59xx.host.server import Server
+from tlc59xx.host.network.server import Server
 from tlc59xx.sim import VirtualBoard
 from tlc59xx.spec import Config
 

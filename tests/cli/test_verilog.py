@@ -8,7 +8,7 @@ from pathlib import Path
 
 import pytest
 
-from tlc59xx.platforms.files import write_together
+from tlc59xx.toolchain.outputs import write_together
 
 
 @pytest.fixture(autouse=True)

@@ -1,8 +1,8 @@
 import pytest
 from amaranth import Module
 
-from tlc59xx.gateware.guard import CoolDown, XERRMonitor
-from tlc59xx.gateware.timebase import Timebase
+from tlc59xx.gateware.blocks.timebase import Timebase
+from tlc59xx.gateware.safety.guard import CoolDown, XERRMonitor
 
 from .bench import pulse, runs, simulate, trace
 

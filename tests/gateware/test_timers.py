@@ -1,6 +1,6 @@
 import pytest
 
-from tlc59xx.gateware.timers import Timer
+from tlc59xx.gateware.blocks.timers import Timer
 
 from .bench import pulse, simulate, trace
 

@@ -1,6 +1,6 @@
 import pytest
 
-from tlc59xx.spec.tlc5949 import TLC5949
+from tlc59xx.spec.chips.tlc5949 import TLC5949
 
 
 @pytest.mark.parametrize(("code", "microamps"), list(enumerate([2, 10, 20, 1000])))

@@ -1,0 +1,100 @@
+"""build and flash."""
+
+import argparse
+from pathlib import Path
+from typing import Any
+
+from ...platforms import build, flash
+from ...platforms.ice40.boards import BOARDS, DEFAULT_BOARD, Board, Pin, find_board
+from ...platforms.ice40.pins import assign_pins
+from ...platforms.ice40.programmer import find_programmer
+from ...spec import Config
+from ...spec.clock_plan import board_plan
+from ...spec.config import shape
+from ...spec.units import format_hz
+from ..options import add_command, add_hardware, hardware, warn
+
+_WIRES = {
+    "sin": "the first chip{chain}",
+    "sout": "the last chip{chain}; optional, for status",
+    "xerr": "every chip; optional, for faults",
+    "rows": "the switch of row {row}; low is on, and it needs a pull-up",
+}
+
+_POWER_ORDER = "Turn on the chips' VCC first and the LED supply last; turn off in reverse order."
+
+
+def add_commands(commands: Any) -> None:
+    slower = [f"{name} {board.baud}" for name, board in BOARDS.items() if board.baud != Config.baud]
+    for name, run in (("build", _build), ("flash", _flash)):
+        parser = add_command(commands, name, run)
+        parser.epilog = f"Some boards have their own default --baud: {', '.join(slower)}."
+        add_hardware(parser)
+        add = parser.add_argument
+        add("--board", default=DEFAULT_BOARD, help=f"{', '.join(BOARDS)} (default %(default)s)")
+        text = "move signals to other pins of the FPGA's package, such as sclk=43 sin=4,38"
+        add("--pins", nargs="+", action="extend", default=[], metavar="SIGNAL=PIN", help=text)
+        add("--out", type=Path, default="build", metavar="DIR", help="(default build)")
+
+
+def _own_pins(words: list[str]) -> dict[str, list[str]]:
+    pins = {}
+    for word in words:
+        signal, _, numbers = (part.strip() for part in word.partition("="))
+        if not numbers:
+            raise ValueError(f"--pins takes the likes of sclk=43 or sin=4,38, not {word!r}")
+        if signal.lower() in pins:
+            raise ValueError(f"--pins names {signal} twice; give all its pins at once, with commas")
+        pins[signal.lower()] = [number.strip() for number in numbers.split(",")]
+    return pins
+
+
+def _design(options: argparse.Namespace) -> tuple[Board, Config, dict[str, list[Pin]]]:
+    board = find_board(options.board)
+    config = Config(**{"baud": board.baud, **hardware(options)})
+    board.check_baud(config.baud)
+    return board, config, assign_pins(board, config, _own_pins(options.pins))
+
+
+def _build(options: argparse.Namespace) -> None:
+    """make a bitstream, and print how to wire the chips"""
+    board, config, pins = _design(options)
+    warn(plan := board_plan(config))
+    print(f"Building for {shape(config)} on the {board.title}...", flush=True)
+    report = build(config, options.out, board=options.board, pins=_own_pins(options.pins))
+    print(
+        f"{options.out / 'top.bin'}: {report['logic_cells']} logic cells, system clock "
+        f"{format_hz(plan.clock_hz)} (timing is met up to {report['fmax_hz'] / 1e6:.1f} MHz)"
+    )
+    print(f"{plan.summary}, link {config.baud} baud")
+    print(f"{board.title}: {board.summary}\n")
+    _print_wiring(board, config, pins)
+
+
+def _print_wiring(board: Board, config: Config, assigned: dict[str, list[Pin]]) -> None:
+    table = [(board.title, "FPGA pin", "Chip pin", "On")]
+    for signal, pins in assigned.items():
+        for index, pin in enumerate(pins):
+            chain = f" of chain {index}" * (config.chains > 1)
+            where = _WIRES.get(signal, "every chip").format(chain=chain, row=index)
+            name = "" if signal == "rows" else config.part.label(signal)
+            table.append((pin.label, pin.number, name, where))
+    table.append((board.ground, "", "GND", "every chip, and the LED supply"))
+    table.append((board.supply, "", "", "3.3 V; see below"))
+    width = max(len(row[0]) for row in table) + 2
+    for label, number, name, where in table:
+        print(f"  {label:<{width}}{number:<10}{name:<10}{where}")
+    notes = sorted({pin.note for pins in assigned.values() for pin in pins if pin.note})
+    print("", *notes, *config.wiring_notes, _POWER_ORDER, sep="\n", flush=True)
+
+
+def _flash(options: argparse.Namespace) -> None:
+    """build if need be, and write the bitstream to the board"""
+    board, _, _ = _design(options)
+    find_programmer(board)  # so that a missing one is named before the build, not after
+    _build(options)
+    print(f"\nFlashing. {board.before_flash}".rstrip(), flush=True)
+    flash(options.out / "top.bin", board=options.board)
+    print(f"Flashed. {board.after_flash}".rstrip())
+    chase = "; the button starts and stops a chase" * bool(board.button)
+    print(f"An LED on the board should blink once a second{chase}.")

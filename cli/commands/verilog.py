@@ -1,0 +1,63 @@
+"""verilog."""
+
+import argparse
+from pathlib import Path
+from typing import Any
+
+from ...gateware.fronts.flat import FRONTS
+from ...platforms import export_header, export_model, export_verilog
+from ...platforms.export.fusesoc import export_core
+from ...platforms.export.verilog import DEFAULT_NAME
+from ...platforms.export.verilog_model import model_name
+from ...sim.models.registry import MODELS
+from ...spec import ClockPlan, Config
+from ...spec.config import flag_of
+from ...toolchain.outputs import write_together
+from ..options import add_command, add_hardware, frequency, hardware, warn
+
+_DEFAULT_BUS = "native"
+
+
+def add_commands(commands: Any) -> None:
+    parser = add_command(commands, "verilog", _verilog)
+    add_hardware(parser)
+    add = parser.add_argument
+    add("--clock", type=frequency, required=True, metavar="HZ", help="your design's, such as 50MHz")
+    kind = parser.add_mutually_exclusive_group().add_argument
+    kind("--bus", help=f"{', '.join(FRONTS)} (default {_DEFAULT_BUS})")
+    kind("--model", action="store_true", help="write a model of one --chip, for a testbench")
+    text = f"(default {DEFAULT_NAME}, or for a model such as {model_name(Config.chip)})"
+    add("--name", metavar="MODULE", help=text)
+    add("--out", type=Path, required=True, metavar="FILE", help="for the Verilog")
+    add("--header", type=Path, metavar="FILE", help="with --bus wishbone, also write a C header")
+    add("--core", type=Path, metavar="FILE", help="also write a FuseSoC core file")
+
+
+def _verilog(options: argparse.Namespace) -> None:
+    """write the controller, or a chip's model, as one Verilog file"""
+    given = hardware(options)
+    if options.model and (others := [name for name in given if name != "chip"]):
+        raise ValueError(f"{flag_of(others[0])} does not go with --model, which is of one chip")
+    if "baud" in given and options.bus != "uart":
+        raise ValueError("--baud goes only with --bus uart")
+    if options.header and options.bus != "wishbone":
+        raise ValueError("--header goes only with --bus wishbone")
+    config, name = Config(**given), options.name
+    if name is None:
+        name = model_name(config.part.family) if options.model else DEFAULT_NAME
+    common = {"clock_hz": options.clock, "name": name}
+
+    extras = []
+    if options.header:
+        extras.append((options.header, export_header(config, **common)))
+    if options.core:
+        extras.append((options.core, export_core(name, verilog=options.out, core=options.core)))
+    if options.model:
+        write_together([(options.out, export_model(MODELS[config.part.family], **common)), *extras])
+        print(f"{options.out}: module {name}, a model of one {config.chip.upper()}")
+        return
+    bus = _DEFAULT_BUS if options.bus is None else options.bus
+    write_together([(options.out, export_verilog(config, bus=bus, **common)), *extras])
+    plan = ClockPlan(config, options.clock)
+    warn(plan)
+    print(f"{options.out}: module {name}, {plan.summary}")

@@ -1,0 +1,88 @@
+"""The flags that `play` and `serve` share."""
+
+import argparse
+import re
+from contextlib import suppress
+from pathlib import Path
+
+from ..host.files.layout import (
+    DEFAULT_GAMMA,
+    GAMMA,
+    Gamma,
+    Layout,
+    make_layout,
+    plain_settings,
+    read_settings,
+)
+from ..host.files.toml_keys import Settings
+from ..sim.protocol_sim import DEFAULT_CHIPS
+from ..spec.chip import OUTPUTS
+from ..spec.config import LIMITS
+from .options import hardware
+
+
+def add_layout(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument_group("layout").add_argument
+    add("--layout", metavar="FILE", help="which channel lights which pixel (default: in order)")
+    text = f"an exponent, or cie (default: the layout's, else {DEFAULT_GAMMA}; 1 for levels)"
+    add("--gamma", type=_gamma, metavar="G", help=text)
+    add("--gains", type=Path, metavar="FILE", help="a table with a gain for every LED")
+    add("--dot-correction", type=Path, metavar="FILE", help="likewise, and set first")
+    text = "with --port sim, write the light to a .gif, or its measured levels to a .csv"
+    parser.add_argument("--record", type=_recording, metavar="FILE", help=text)
+
+
+def _gamma(text: str) -> Gamma:
+    if text.lower() == "cie":
+        return "cie"
+    with suppress(ValueError):
+        if GAMMA.allows(gamma := float(text.replace(",", "."))):
+            return gamma
+    raise argparse.ArgumentTypeError(f"{GAMMA.rule}, or cie, not {text!r}")
+
+
+def _recording(name: str) -> str:
+    if not name.lower().endswith((".csv", ".gif")):
+        raise argparse.ArgumentTypeError(f"needs a name that ends in .csv or .gif, not {name!r}")
+    return name
+
+
+def given_layout(options: argparse.Namespace) -> Layout | None:
+    """The layout that ``--layout`` names. A virtual board of no stated size grows to fit it."""
+    inputs = [getattr(options, name, None) for name in ("file", "gains", "dot_correction")]
+    if options.record and Path(options.record).resolve() in [
+        Path(name).resolve() for name in inputs if name
+    ]:
+        raise ValueError(f"--record would overwrite {options.record}; choose another name")
+    if options.layout is None:
+        return None
+    layout = _with_flags(read_settings(options.layout), options)
+    chips = int(layout.channels.max()) // OUTPUTS + 1
+    sized = hardware(options).keys() & {"chips", "chains", "rows"}
+    if options.port == "sim" and not sized and DEFAULT_CHIPS < chips <= LIMITS["chips"]:
+        options.chips = chips
+    return layout
+
+
+def size_hint(message: str) -> str:
+    """What to do, if ``message`` says that a layout is too large for the board."""
+    if not (match := re.search(r"uses channel (\d+), but the board has only", message)):
+        return ""
+    chips = int(match[1]) // OUTPUTS + 1
+    if chips > LIMITS["chips"]:
+        return f"; it needs {chips} chips, so build with --chains or --rows as well as --chips"
+    return (
+        f"; it needs {chips} chips: run `tlc59xx flash --chips {chips}` if you have that many, "
+        "or preview it with --port sim and no --chips"
+    )
+
+
+def plain_layout(options: argparse.Namespace, channels: int) -> Layout:
+    return _with_flags(plain_settings(channels), options)
+
+
+def _with_flags(settings: Settings, options: argparse.Namespace) -> Layout:
+    for key in ("gamma", "gains", "dot_correction"):
+        if getattr(options, key) is not None:
+            settings.override(key, getattr(options, key))
+    return make_layout(settings)

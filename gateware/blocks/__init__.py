@@ -1,0 +1,1 @@
+"""Counters and memories that know nothing of LEDs."""

@@ -1,0 +1,1 @@
+"""The ways in for other people's designs, and for a board of ours."""

@@ -1,0 +1,166 @@
+"""The controller with plain, flat ports, as other people's designs meet it."""
+
+from collections.abc import Mapping
+from typing import ClassVar
+
+from amaranth import Cat, Module, Shape
+from amaranth.build import Platform
+from amaranth.lib import wiring
+from amaranth.lib.wiring import In, Out
+
+from ...spec.chip import FRACTION_BITS, LEVEL_BITS
+from ...spec.clock_plan import ClockPlan
+from ..controller import Controller
+from ..link.endpoint import Link
+from ..signatures import chip_pins
+from .wishbone import WISHBONE_PORTS, WishboneSlave
+
+
+class Front(wiring.Component):
+    """The chips' pins and ``ports``. ``notes`` says what each of the latter is for."""
+
+    notes: ClassVar[dict[str, str]]
+
+    def __init__(self, plan: ClockPlan, ports: dict[str, wiring.Member]) -> None:
+        self._plan = plan
+        super().__init__({**ports, **chip_pins(plan.config).members})
+
+    def _add_controller(self, m: Module, *, probe: bool = False) -> Controller:
+        m.submodules.controller = controller = Controller(self._plan, probe=probe)
+        self._expose(m, controller.pins, chip_pins(self._plan.config).members)
+        return controller
+
+    def _expose(self, m: Module, part: object, ports: Mapping[str, wiring.Member]) -> None:
+        for name, member in ports.items():
+            outer, inner = getattr(self, name), getattr(part, name)
+            m.d.comb += outer.eq(inner) if member.flow == Out else inner.eq(outer)
+
+
+class NativeFront(Front):
+    notes: ClassVar = {
+        "frame_ready": "frame_write and frame_commit count only while this is high",
+        "frame_write": "put frame_value into the draft, which keeps it until overwritten",
+        "frame_commit": "show the draft of frame_plane, whole; frame_ready falls meanwhile",
+        "frame_plane": "0 for levels, 1 for the chips' settings, such as dot correction",
+        "frame_channel": "((row * chains + chain) * chips + chip) * 16 + output",
+        "frame_value": "a level, 0 to 4095, or a word of the settings",
+        "frame_fraction": "sixteenths to add to the level",
+        "dark": "turn every output off; tie it low if unused",
+        "status_request": "reports are taken while this is high; tie it low if unused",
+        "status_chain": "the chain to report on",
+        "status_row": "the row to report on",
+        "status_valid": "status_data holds a byte of a report",
+        "status_ready": "take the byte; the display never waits for this",
+        "status_data": "the chips' status, and then a byte of flags",
+        "status_last": "this byte ends the report",
+        "fault": "XERR was low at the latest latch",
+        "hot": "the thermal guard has the outputs dark",
+    }
+
+    def __init__(self, plan: ClockPlan) -> None:
+        config = plan.config
+        ports = {
+            "frame_ready": Out(1),
+            "frame_write": In(1),
+            "frame_commit": In(1),
+            "frame_plane": In(1),
+            "frame_channel": In(range(config.channels)),
+            "frame_value": In(LEVEL_BITS),
+            "frame_fraction": In(FRACTION_BITS * config.dither),
+            "dark": In(1),
+        }
+        status = {
+            "status_request": In(1),
+            "status_chain": In(range(config.chains)),
+            "status_row": In(range(config.rows)),
+            "status_valid": Out(1),
+            "status_ready": In(1),
+            "status_data": Out(8),
+            "status_last": Out(1),
+            "fault": Out(1),
+            "hot": Out(1),
+        }
+        if config.five_wire:
+            del ports["frame_plane"]
+        else:
+            ports |= status
+        super().__init__(plan, {n: p for n, p in ports.items() if Shape.cast(p.shape).width})
+
+    def elaborate(self, platform: Platform | None) -> Module:
+        m = Module()
+        controller = self._add_controller(m)
+        frame, status = controller.frame, controller.status
+        m.d.comb += [
+            self.frame_ready.eq(frame.ready),
+            frame.write.eq(self.frame_write),
+            frame.commit.eq(self.frame_commit),
+            frame.plane.eq(getattr(self, "frame_plane", 0)),
+            frame.channel.eq(self.frame_channel),
+            frame.value.eq(Cat(getattr(self, "frame_fraction", ()), self.frame_value)),
+            controller.dark.eq(self.dark),
+        ]
+        if self._plan.config.five_wire:
+            return m
+        m.d.comb += [
+            status.chain.eq(getattr(self, "status_chain", 0)),
+            status.row.eq(getattr(self, "status_row", 0)),
+            status.request.eq(self.status_request),
+            self.status_valid.eq(status.report.valid),
+            status.report.ready.eq(self.status_ready),
+            self.status_data.eq(status.report.payload.data),
+            self.status_last.eq(status.report.payload.last),
+            self.fault.eq(status.fault),
+            self.hot.eq(status.hot),
+        ]
+        return m
+
+
+class WishboneFront(Front):
+    notes: ClassVar = {
+        "wb_cyc_i": "a Wishbone B4 classic slave; --header writes its registers for C",
+        "wb_stb_i": "with wb_cyc_i: the other inputs are valid, and stay so until wb_ack_o",
+        "wb_we_i": "high to write",
+        "wb_adr_i": "the address of a word: bits 17 to 2 of a byte's",
+        "wb_sel_i": "the bytes to write; reads ignore it",
+        "wb_dat_i": "from the master",
+        "wb_dat_o": "to the master",
+        "wb_ack_o": "ends every access, at any address",
+        "irq": "high while a bit is set in both IRQ_PENDING and IRQ_ENABLE",
+    }
+
+    def __init__(self, plan: ClockPlan) -> None:
+        super().__init__(plan, WISHBONE_PORTS)
+
+    def elaborate(self, platform: Platform | None) -> Module:
+        m = Module()
+        controller = self._add_controller(m)
+        m.submodules.slave = slave = WishboneSlave(self._plan)
+        wiring.connect(m, slave.frame, controller.frame)
+        wiring.connect(m, slave.status, controller.status)
+        m.d.comb += controller.dark.eq(slave.dark)
+        self._expose(m, slave, WISHBONE_PORTS)
+        return m
+
+
+class UARTFront(Front):
+    notes: ClassVar = {
+        "rx": "from the PC, 8N1; it is synchronised inside",
+        "tx": "to the PC",
+    }
+
+    def __init__(self, plan: ClockPlan) -> None:
+        plan.check_baud()
+        super().__init__(plan, {"rx": In(1, init=1), "tx": Out(1, init=1)})
+
+    def elaborate(self, platform: Platform | None) -> Module:
+        m = Module()
+        controller = self._add_controller(m, probe=True)
+        m.submodules.link = link = Link(self._plan, shared_tick=True)
+        m.d.comb += link.tick.eq(controller.time.tick)
+        wiring.connect(m, link.frame, controller.frame)
+        wiring.connect(m, link.status, controller.status)
+        m.d.comb += [link.rx.eq(self.rx), self.tx.eq(link.tx), controller.dark.eq(link.dark)]
+        return m
+
+
+FRONTS = {"native": NativeFront, "wishbone": WishboneFront, "uart": UARTFront}

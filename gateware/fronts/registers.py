@@ -1,0 +1,176 @@
+"""The Wishbone registers. The gateware, the C header and the manual's table all come from here."""
+
+from typing import Any, Literal, NamedTuple
+
+from amaranth.lib import data
+
+from ...spec.chip import FRACTION_BITS, LEVEL_BITS
+from ...spec.config import Config
+from ...spec.link import MAGIC
+
+#: Changes only if a driver for the earlier map would no longer work.
+VERSION = 1
+WORD_BYTES = 4
+#: Of a word. Every build decodes all of them, so that no address is an alias of another.
+ADDRESS_BITS = 16
+
+
+class Field(NamedTuple):
+    name: str
+    shift: int
+    width: int
+    meaning: str
+
+    @property
+    def mask(self) -> int:
+        return 2**self.width - 1 << self.shift
+
+
+class Register(NamedTuple):
+    name: str
+    #: In bytes.
+    offset: int
+    access: Literal["read", "write", "read, write", "read, clear"]
+    meaning: str
+    fields: tuple[Field, ...]
+    #: What there is a word for, if there are many.
+    each: str = ""
+
+    def view(self, word: Any) -> Any:
+        """The fields of ``word``, an Amaranth value, as attributes."""
+        fields = {field.name: data.Field(field.width, field.shift) for field in self.fields}
+        return data.FlexibleLayout(8 * WORD_BYTES, fields)(word)
+
+    def pack(self, **values: int) -> int:
+        return sum(values[field.name] << field.shift for field in self.fields)
+
+
+_STATES = (
+    Field("ready", 0, 1, "No commit is waiting, so LEVELS and SETTINGS answer at once"),
+    Field("report", 1, 1, "The report that was requested can be read"),
+    Field("fault", 2, 1, "XERR was low at the latest latch: an open LED, or heat"),
+    Field("hot", 3, 1, "The thermal guard has the outputs dark"),
+)
+_EVENTS = tuple(state._replace(meaning="") for state in _STATES)
+
+ID = Register(
+    "id",
+    0x00,
+    "read",
+    "What this is",
+    (
+        Field("version", 0, 8, f"Of this map: {VERSION}"),
+        Field("magic", 8, 24, f"0x{MAGIC.hex().upper()}, which is {MAGIC.decode()} in ASCII"),
+    ),
+)
+BUILD = Register(
+    "build",
+    0x04,
+    "read",
+    "What it was made for",
+    (
+        Field("chip", 0, 8, "The chip's code"),
+        Field("dither", 8, 1, "Levels have fractions"),
+        Field("thermal_guard", 9, 1, "The outputs go dark when a chip overheats"),
+        Field("five_wire", 10, 1, "There are no settings, and reports say nothing"),
+    ),
+)
+SHAPE = Register(
+    "shape",
+    0x08,
+    "read",
+    "How many there are",
+    (
+        Field("chips", 0, 8, "In each chain"),
+        Field("chains", 8, 8, "Side by side"),
+        Field("rows", 16, 8, "Multiplexed"),
+    ),
+)
+CONTROL = Register(
+    "control",
+    0x0C,
+    "read, write",
+    "0 after reset",
+    (Field("dark", 0, 1, "Turn every output off, and keep the frame"),),
+)
+COMMIT = Register(
+    "commit",
+    0x10,
+    "write",
+    "A 1 sends that draft to the chips, whole",
+    (Field("levels", 0, 1, ""), Field("settings", 1, 1, "Goes first if both are given")),
+)
+STATUS = Register("status", 0x14, "read", "How things are now", _STATES)
+IRQ_ENABLE = Register(
+    "irq_enable",
+    0x18,
+    "read, write",
+    "The bits of IRQ_PENDING that raise irq; 0 after reset",
+    _EVENTS,
+)
+IRQ_PENDING = Register(
+    "irq_pending",
+    0x1C,
+    "read, clear",
+    "A bit is set as that of STATUS rises, and cleared by writing a 1 to it",
+    _EVENTS,
+)
+REQUEST = Register(
+    "request",
+    0x20,
+    "read, write",
+    "A write asks for a new report, and drops any earlier one",
+    (
+        Field("chain", 0, 8, "The write is ignored if there is no such chain"),
+        Field("row", 8, 8, "Or no such row"),
+    ),
+)
+REPORT = Register(
+    "report",
+    0x24,
+    "read",
+    "Each read takes one byte of the report; all 0 if there is none",
+    (
+        Field("data", 0, 8, "The byte"),
+        Field("last", 8, 1, "It ends the report"),
+        Field("valid", 9, 1, "There was a byte"),
+    ),
+)
+SETTINGS = Register(
+    "settings",
+    0x10000,
+    "read, write",
+    "The draft of the chips' settings",
+    (Field("value", 0, LEVEL_BITS, "Dot correction, or 12 bits of a control word"),),
+    each="output",
+)
+LEVELS = Register(
+    "levels",
+    0x20000,
+    "read, write",
+    "The draft of the frame",
+    (
+        Field("value", 0, LEVEL_BITS, "The level"),
+        Field("fraction", 16, FRACTION_BITS, "Sixteenths to add to it; 0 without dithering"),
+    ),
+    each="channel",
+)
+
+REGISTERS = (
+    *(ID, BUILD, SHAPE, CONTROL, COMMIT, STATUS, IRQ_ENABLE, IRQ_PENDING, REQUEST, REPORT),
+    *(SETTINGS, LEVELS),
+)
+
+
+def constants(config: Config) -> dict[Register, int]:
+    """The registers that never change, and what they hold."""
+    return {
+        ID: ID.pack(version=VERSION, magic=int.from_bytes(MAGIC)),
+        BUILD: BUILD.pack(
+            chip=config.part.code,
+            dither=config.dither,
+            thermal_guard=config.guarded,
+            five_wire=config.five_wire,
+        ),
+        SHAPE: SHAPE.pack(chips=config.chips, chains=config.chains, rows=config.rows),
+    }

@@ -1,0 +1,199 @@
+"""A Wishbone B4 classic slave that works a controller."""
+
+from amaranth import Cat, Module, Mux, Signal, Value
+from amaranth.build import Platform
+from amaranth.lib import wiring
+from amaranth.lib.wiring import In, Out
+
+from ...spec.clock_plan import ClockPlan
+from ..frames.memory import frame_port
+from ..signatures import status_port
+from . import registers as r
+from .registers import ADDRESS_BITS, WORD_BYTES, Register
+
+_WORD_BITS = 8 * WORD_BYTES
+
+#: As the slave sees them. The address is that of a word.
+WISHBONE_PORTS = {
+    "wb_cyc_i": In(1),
+    "wb_stb_i": In(1),
+    "wb_we_i": In(1),
+    "wb_adr_i": In(ADDRESS_BITS),
+    "wb_sel_i": In(WORD_BYTES),
+    "wb_dat_i": In(_WORD_BITS),
+    "wb_dat_o": Out(_WORD_BITS),
+    "wb_ack_o": Out(1),
+    "irq": Out(1),
+}
+
+
+class WishboneSlave(wiring.Component):
+    """The map of ``registers``, in front of a controller's ``frame``, ``status`` and ``dark``.
+
+    A register takes three clocks and a word of a draft four, but the drafts also wait for a
+    commit to be taken. Every other address is acknowledged, reads as 0 and ignores writes; there
+    is no ERR, since a master without it would hang. An access acts only as it is acknowledged.
+    """
+
+    wb_cyc_i: Signal
+    wb_stb_i: Signal
+    wb_we_i: Signal
+    wb_adr_i: Signal
+    wb_sel_i: Signal
+    wb_dat_i: Signal
+    wb_dat_o: Signal
+    wb_ack_o: Signal
+    irq: Signal
+    frame: wiring.PureInterface
+    status: wiring.PureInterface
+    dark: Signal
+
+    def __init__(self, plan: ClockPlan) -> None:
+        self._plan = plan
+        super().__init__(
+            {
+                **WISHBONE_PORTS,
+                "frame": Out(frame_port(plan.config)),
+                "status": Out(status_port(plan.config)),
+                "dark": Out(1),
+            }
+        )
+
+    def elaborate(self, platform: Platform | None) -> Module:
+        m = Module()
+        self._decode(m)
+        #: What each register reads as, and what a write leaves: bytes not selected are as read.
+        self._words = {n: Signal(_WORD_BITS, name=f"{n.name}_word") for n in r.REGISTERS}
+        self._written = Signal(_WORD_BITS, name="written")
+        selected = Cat(select.replicate(8) for select in self.wb_sel_i)
+        m.d.comb += self._written.eq(self.wb_dat_i & selected | self.wb_dat_o & ~selected)
+
+        for register, value in r.constants(self._plan.config).items():
+            m.d.comb += self._words[register].eq(value)
+        m.d.comb += self._read(r.CONTROL).dark.eq(self.dark)
+        with m.If(self._writing(r.CONTROL)):
+            m.d.sync += self.dark.eq(r.CONTROL.view(self._written).dark)
+        self._drafts(m)
+        between_bytes = self._reports(m)
+        self._interrupts(m, self.wb_dat_i & selected)
+
+        word: Value | int = 0
+        for register, addressed in self._addressed.items():
+            word |= Mux(addressed, self._words[register], 0)
+        active = self.wb_cyc_i & self.wb_stb_i
+        m.d.sync += self.wb_dat_o.eq(0)
+        with m.FSM():
+            with m.State("IDLE"), m.If(active):
+                m.next = "DECODED"
+            with m.State("DECODED"):
+                with m.If(~active):
+                    m.next = "IDLE"
+                with m.Elif(self._addressed[r.LEVELS] | self._addressed[r.SETTINGS]):
+                    with m.If(self._read(r.STATUS).ready):
+                        m.next = "FETCHED"
+                with m.Elif(~(self._addressed[r.REPORT] & between_bytes)):
+                    m.d.sync += self.wb_dat_o.eq(word)
+                    m.next = "ACK"
+            with m.State("FETCHED"):
+                m.next = "IDLE"
+                with m.If(active):
+                    m.d.sync += self.wb_dat_o.eq(word)
+                    m.next = "ACK"
+            with m.State("ACK"):
+                m.d.comb += self.wb_ack_o.eq(active)
+                m.next = "IDLE"
+        return m
+
+    def _decode(self, m: Module) -> None:
+        """Makes ``_addressed``, which follows the address by a clock."""
+        config, address = self._plan.config, self.wb_adr_i
+        lengths = {
+            r.LEVELS: config.channels,
+            r.SETTINGS: config.outputs if self._plan.schedule.settings else 0,
+        }
+        self._addressed = {n: Signal(name=f"at_{n.name}") for n in r.REGISTERS}
+        for register, addressed in self._addressed.items():
+            if length := lengths.get(register, 1):
+                low = (length - 1).bit_length()
+                inside = address[:low] < length if length < 2**low else 1
+                first = register.offset // WORD_BYTES
+                m.d.sync += addressed.eq((address[low:] == first >> low) & inside)
+
+    def _read(self, register: Register) -> Value:
+        return register.view(self._words[register])
+
+    def _writing(self, register: Register) -> Value:
+        return self.wb_ack_o & self.wb_we_i & self._addressed[register]
+
+    def _drafts(self, m: Module) -> None:
+        frame, in_levels = self.frame, self._addressed[r.LEVELS]
+        # Commits wait here and not on the bus. The drafts are shut meanwhile.
+        levels_due, settings_due = Signal(), Signal()
+        m.d.comb += [
+            frame.commit.eq(levels_due | settings_due),
+            frame.plane.eq(Mux(frame.commit, settings_due, self._addressed[r.SETTINGS])),
+            frame.channel.eq(self.wb_adr_i),
+            frame.write.eq(self._writing(r.LEVELS) | self._writing(r.SETTINGS)),
+            self._read(r.STATUS).ready.eq(frame.ready & ~frame.commit),
+        ]
+        commit, committing = r.COMMIT.view(self._written), self._writing(r.COMMIT)
+        m.d.sync += [
+            settings_due.eq(settings_due & ~frame.ready | committing & commit.settings),
+            levels_due.eq(levels_due & (settings_due | ~frame.ready) | committing & commit.levels),
+        ]
+
+        old, new = self._read(r.LEVELS), r.LEVELS.view(self._written)
+        below = len(frame.value) - len(new.value)
+        m.d.comb += [
+            Cat(old.fraction[:below], old.value).eq(frame.draft_value),
+            self._read(r.SETTINGS).value.eq(old.value),
+            frame.value.eq(Cat(Mux(in_levels, new.fraction, 0)[:below], new.value)),
+        ]
+
+    def _reports(self, m: Module) -> Value:
+        """The result is high for the few clocks in which the report's next byte is fetched."""
+        config, status, report = self._plan.config, self.status, self.status.report
+        wanted, readable = Signal(), self._read(r.STATUS).report
+        taking = self.wb_ack_o & ~self.wb_we_i & self._addressed[r.REPORT]
+        with m.FSM():
+            with m.State("IDLE"), m.If(wanted):
+                m.d.sync += wanted.eq(0)
+                m.next = "ASK"
+            with m.State("ASK"):
+                m.d.comb += status.request.eq(1)
+                with m.If(report.valid):
+                    m.next = "READ"
+            with m.State("READ"):
+                m.d.comb += [
+                    readable.eq(~wanted),
+                    report.ready.eq(wanted | taking & r.REPORT.view(self.wb_dat_o).valid),
+                ]
+                with m.If(report.valid & report.ready & report.payload.last):
+                    m.next = "IDLE"
+        with m.If(readable):
+            byte = self._read(r.REPORT)
+            m.d.comb += [byte.data.eq(report.payload.data), byte.last.eq(report.payload.last)]
+            m.d.comb += byte.valid.eq(1)
+
+        old, new = self._read(r.REQUEST), r.REQUEST.view(self._written)
+        m.d.comb += [old.chain.eq(status.chain), old.row.eq(status.row)]
+        exists = (new.chain < config.chains) & (new.row < config.rows)
+        with m.If(self._writing(r.REQUEST) & self.wb_sel_i.any() & exists):
+            # This may spoil a report that is being taken, but that one is dropped.
+            m.d.sync += [wanted.eq(1), status.chain.eq(new.chain), status.row.eq(new.row)]
+        return readable & ~report.valid
+
+    def _interrupts(self, m: Module, ones: Value) -> None:
+        """``ones`` are the bits that the master is writing as 1."""
+        states = self._read(r.STATUS)
+        m.d.comb += [states.fault.eq(self.status.fault), states.hot.eq(self.status.hot)]
+        now = self._words[r.STATUS][: len(r.STATUS.fields)]
+        before, enabled, pending = Signal.like(now), Signal.like(now), Signal.like(now)
+        m.d.comb += [self._words[r.IRQ_ENABLE].eq(enabled), self._words[r.IRQ_PENDING].eq(pending)]
+        m.d.sync += [
+            before.eq(now),
+            pending.eq(pending & ~Mux(self._writing(r.IRQ_PENDING), ones, 0) | now & ~before),
+            self.irq.eq((pending & enabled).any()),
+        ]
+        with m.If(self._writing(r.IRQ_ENABLE)):
+            m.d.sync += enabled.eq(self._written)

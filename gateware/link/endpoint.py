@@ -1,0 +1,93 @@
+"""The board's end of the serial link."""
+
+from amaranth import Module, Signal
+from amaranth.build import Platform
+from amaranth.lib import wiring
+from amaranth.lib.wiring import In, Out
+
+from ...spec.clock_plan import ClockPlan
+from ...spec.link import MAX_DAMAGED, MAX_TRIPS, buffer_bytes
+from ..blocks.timebase import Timebase
+from ..frames.memory import frame_port
+from ..safety.link_timeout import Watchdog
+from ..signatures import status_port
+from .framing import Deframer, Framer
+from .interpreter import CommandInterpreter
+from .packet_fifo import PacketFIFO
+from .replies import ReplyWriter
+from .uart import UARTReceiver, UARTTransmitter
+
+
+class Link(wiring.Component):
+    """Lets a host on ``rx`` and ``tx`` work a controller's ``frame`` and ``status`` ports.
+
+    The controller needs its ``probe``. ``dark`` is high once the host's link timeout has run out,
+    and ``tick`` pulses every millisecond. With ``shared_tick`` that is an input instead, for the
+    controller's ``time.tick``, which saves a counter.
+    """
+
+    rx: Signal
+    tx: Signal
+    frame: wiring.PureInterface
+    status: wiring.PureInterface
+    dark: Signal
+    tick: Signal
+
+    def __init__(self, plan: ClockPlan, *, shared_tick: bool = False) -> None:
+        plan.check_baud()
+        self._plan = plan
+        self._shared_tick = shared_tick
+        super().__init__(
+            {
+                "rx": In(1, init=1),
+                "tx": Out(1, init=1),
+                "frame": Out(frame_port(plan.config)),
+                "status": Out(status_port(plan.config)),
+                "dark": Out(1),
+                "tick": In(1) if shared_tick else Out(1),
+            }
+        )
+
+    def elaborate(self, platform: Platform | None) -> Module:
+        m = Module()
+        clocks_per_bit = self._plan.clock_hz / self._plan.config.baud
+        m.submodules.receiver = receiver = UARTReceiver(clocks_per_bit=clocks_per_bit)
+        m.submodules.deframer = deframer = Deframer()
+        m.submodules.buffer = buffer = PacketFIFO(depth=buffer_bytes(self._plan))
+        m.submodules.commands = commands = CommandInterpreter(self._plan.config)
+        m.submodules.replies = replies = ReplyWriter(self._plan)
+        m.submodules.framer = framer = Framer()
+        m.submodules.transmitter = transmitter = UARTTransmitter(clocks_per_bit=clocks_per_bit)
+        m.submodules.watchdog = watchdog = Watchdog()
+
+        wiring.connect(m, receiver.o, deframer.i)
+        wiring.connect(m, deframer.o, buffer.i)
+        wiring.connect(m, buffer.o, commands.i)
+        wiring.connect(m, commands.reply, replies.reply)
+        wiring.connect(m, replies.o, framer.i)
+        wiring.connect(m, framer.o, transmitter.i)
+        wiring.connect(m, commands.frame, wiring.flipped(self.frame))
+        wiring.connect(m, replies.status, wiring.flipped(self.status))
+        m.d.comb += [
+            receiver.rx.eq(self.rx),
+            self.tx.eq(transmitter.tx),
+            buffer.sound.eq(deframer.sound),
+            buffer.damaged.eq(deframer.damaged),
+            commands.dropped.eq(buffer.dropped),
+            watchdog.tick.eq(self.tick),
+            watchdog.renew.eq(commands.renew),
+            watchdog.ticks.eq(commands.reply.channel),
+            watchdog.clear.eq(commands.shown),
+            replies.timed_out.eq(watchdog.expired),
+            self.dark.eq(watchdog.expired),
+        ]
+        with m.If(buffer.dropped & ~(replies.damaged & MAX_DAMAGED).any()):
+            m.d.sync += replies.damaged.eq(replies.damaged + 1)
+        was_hot = Signal()
+        m.d.sync += was_hot.eq(self.status.hot)
+        with m.If(self.status.hot & ~was_hot & ~(replies.trips & MAX_TRIPS).any()):
+            m.d.sync += replies.trips.eq(replies.trips + 1)
+        if not self._shared_tick:
+            m.submodules.timebase = timebase = Timebase(self._plan.clock_hz)
+            m.d.comb += self.tick.eq(timebase.tick)
+        return m

@@ -1,0 +1,197 @@
+"""Carries out the host's requests."""
+
+from amaranth import Cat, Const, Module, Signal, Value
+from amaranth.build import Platform
+from amaranth.lib import stream, wiring
+from amaranth.lib.wiring import In, Out
+
+from ...spec.chip import OUTPUTS
+from ...spec.config import Config
+from ...spec.link import ORDERED, Op, Plane, Result
+from ..frames.memory import frame_port
+from .packet_fifo import Token
+from .replies import reply_port
+
+
+def _below(value: Value, limit: int) -> Value:
+    """``value < limit``, in plain logic: a carry chain would take a cell for every bit."""
+    result: Value = Const(limit >> len(value) > 0)
+    if not limit >> len(value):
+        for position, bit in enumerate(value):
+            result = result | ~bit if limit >> position & 1 else result & ~bit
+    return result
+
+
+class CommandInterpreter(wiring.Component):
+    """Carries out each request on ``i``, and then offers its ``reply``.
+
+    Tokens must have three idle clocks between them, as a ``PacketFIFO`` leaves: comparisons are
+    made in those. A pulse on ``dropped`` is passed on to the host once nothing else is waiting.
+
+    ``renew`` pulses while ``reply.channel`` holds a link timeout, and ``shown`` when new levels
+    have gone live.
+    """
+
+    i: stream.Interface
+    dropped: Signal
+    reply: wiring.PureInterface
+    frame: wiring.PureInterface
+    renew: Signal
+    shown: Signal
+
+    def __init__(self, config: Config) -> None:
+        self._config = config
+        super().__init__(
+            {
+                "i": In(stream.Signature(Token)),
+                "dropped": In(1),
+                "reply": Out(reply_port(config)),
+                "frame": Out(frame_port(config)),
+                "renew": Out(1),
+                "shown": Out(1),
+            }
+        )
+
+    def elaborate(self, platform: Platform | None) -> Module:
+        m = Module()
+        config, frame, reply, byte = self._config, self.frame, self.reply, self.i.payload.data
+        channel = reply.channel
+        greeted, dropped, strange_plane = Signal(), Signal(), Signal()
+        m.d.comb += [
+            frame.channel.eq(channel),
+            reply.plane.eq(frame.plane),
+            frame.read.eq(reply.read),
+            reply.read_valid.eq(frame.read_valid),
+            reply.read_value.eq(frame.read_value),
+        ]
+
+        # Every comparison is made a clock or two ahead.
+        def asked(*ops: Op) -> Value:
+            return Cat(reply.asked[op] for op in ops).any()
+
+        small_op, in_range, names_chain, in_order, sensible = (Signal() for _ in range(5))
+        width = (len(Op) - 1).bit_length()
+        m.d.sync += [
+            small_op.eq(_below(reply.op, len(Op))),
+            reply.asked.eq(Cat(small_op & (reply.op[:width] == op) for op in Op)),
+            in_range.eq(_below(channel, config.channels)),
+            names_chain.eq(_below(channel[:8], config.chains) & _below(channel[8:], config.rows)),
+            in_order.eq(reply.sequence == reply.expected),
+            sensible.eq(
+                small_op
+                & ~strange_plane
+                & (in_range | ~asked(Op.WRITE, Op.READ))
+                & ((channel % OUTPUTS == 0) | ~asked(Op.READ))
+                & (names_chain | ~asked(Op.STATUS, Op.PROBE))
+            ),
+        ]
+        succeeded = reply.result == Result.OK
+
+        def receive(into: Value, then: str, at_end: str = "DROPPED") -> None:
+            m.d.comb += self.i.ready.eq(1)
+            m.d.sync += into.eq(byte)
+            with m.If(self.i.valid):
+                m.next = then
+                with m.If(self.i.payload.end):
+                    m.next = at_end
+
+        advance = Signal()
+        m.d.sync += [
+            advance.eq(frame.ready & frame.write | reply.advance),
+            self.renew.eq(0),
+            self.shown.eq(0),
+        ]
+        counted = channel[: config.channels.bit_length()]
+        with m.If(advance):
+            m.d.sync += counted.eq(counted + 1)
+        # Without dithering, three bytes hold two values. `half` is the second's first four bits.
+        half, second = Signal(4), Signal()
+
+        with m.FSM():
+            with m.State("IDLE"):
+                m.d.sync += [reply.result.eq(Result.OK), second.eq(0)]
+                with m.If(self.i.valid):
+                    m.next = "OP"
+                with m.Elif(dropped):
+                    m.next = "DROPPED"
+            with m.State("DROPPED"):
+                m.d.sync += [reply.result.eq(Result.DAMAGED), dropped.eq(0)]
+                m.next = "REPLY"
+            with m.State("OP"):
+                receive(reply.op, "SEQUENCE")
+            with m.State("SEQUENCE"):
+                receive(reply.sequence, "PLANE")
+            with m.State("PLANE"):
+                m.d.sync += strange_plane.eq(~_below(byte, len(Plane)))
+                receive(frame.plane, "CHANNEL_HIGH")
+            with m.State("CHANNEL_HIGH"):
+                receive(channel[8:], "CHANNEL_LOW")
+            with m.State("CHANNEL_LOW"):
+                receive(channel[:8], "ARRIVED")
+            with m.State("ARRIVED"), m.If(self.i.valid):
+                # Nothing else in a HELLO is looked at, so that a host of any version is answered.
+                with m.If(asked(Op.HELLO)):
+                    m.d.sync += [greeted.eq(1), reply.expected.eq(0)]
+                with m.Elif(~greeted):
+                    m.d.sync += reply.result.eq(Result.NO_HELLO)
+                with m.Elif(asked(*ORDERED) & ~in_order):
+                    m.d.sync += reply.result.eq(Result.OUT_OF_ORDER)
+                with m.Elif(~sensible):
+                    m.d.sync += reply.result.eq(Result.REFUSED)
+                m.next = "DISPATCH"
+            with m.State("DISPATCH"):
+                m.next = "SKIP"
+                with m.If(succeeded & asked(Op.WRITE)):
+                    m.next = "FIRST_BYTE"
+            with m.State("FIRST_BYTE"):
+                receive(frame.value[-8:], "SECOND_BYTE", "ACCEPT")
+            with m.State("SECOND_BYTE"):
+                rest = frame.value[:8] if config.dither else Cat(half, frame.value[:4])
+                receive(rest, "CHECK_CHANNEL", "CUT_SHORT")
+            if not config.dither:
+                with m.State("THIRD_BYTE"):
+                    m.d.sync += frame.value[8:].eq(half)
+                    receive(frame.value[:8], "CHECK_CHANNEL", "ACCEPT")
+            with m.State("CHECK_CHANNEL"), m.If(self.i.valid):
+                m.d.sync += second.eq(~second)
+                m.next = "WRITE"
+                with m.If(~in_range):
+                    m.d.sync += reply.result.eq(Result.REFUSED)
+                    m.next = "SKIP"
+            with m.State("WRITE"):
+                m.d.comb += frame.write.eq(1)
+                with m.If(frame.ready):
+                    m.next = "FIRST_BYTE"
+                    if not config.dither:
+                        with m.If(second):
+                            m.next = "THIRD_BYTE"
+            with m.State("CUT_SHORT"):
+                m.d.sync += reply.result.eq(Result.REFUSED)
+                m.next = "REPLY"
+            with m.State("SKIP"):
+                receive(Cat(), "SKIP", "EXECUTE")
+            with m.State("EXECUTE"):
+                m.d.sync += self.renew.eq(succeeded & asked(Op.COMMIT, Op.RENEW))
+                m.next = "REPLY"
+                with m.If(succeeded & asked(Op.COMMIT)):
+                    m.next = "COMMIT"
+                with m.If(succeeded & asked(Op.RENEW)):
+                    m.next = "ACCEPT"
+            with m.State("COMMIT"):
+                m.d.comb += frame.commit.eq(1)
+                with m.If(frame.ready):
+                    m.next = "COMMITTED"
+            with m.State("COMMITTED"), m.If(frame.ready):
+                m.d.sync += [self.shown.eq(frame.plane == Plane.LEVELS), self.renew.eq(1)]
+                m.next = "ACCEPT"
+            with m.State("ACCEPT"):
+                m.d.sync += reply.expected.eq(reply.expected + 1)
+                m.next = "REPLY"
+            with m.State("REPLY"):
+                m.d.comb += reply.valid.eq(1)
+                with m.If(reply.done):
+                    m.next = "IDLE"
+
+        with m.If(self.dropped):
+            m.d.sync += dropped.eq(1)
+        return m

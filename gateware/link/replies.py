@@ -1,0 +1,164 @@
+"""Writes the board's replies."""
+
+import functools
+import operator
+
+from amaranth import Cat, Module, Mux, Signal, Value
+from amaranth.build import Platform
+from amaranth.lib import stream, wiring
+from amaranth.lib.wiring import In, Out
+
+from ...spec.chip import OUTPUTS
+from ...spec.clock_plan import ClockPlan
+from ...spec.config import Config
+from ...spec.link import MAX_TRIPS, Count, Op, Result, hello_payload
+from ..blocks.rom import add_rom
+from ..frames.memory import value_bits
+from ..signatures import Byte, status_port
+
+
+def reply_port(config: Config) -> wiring.Signature:
+    """A reply's header and its request's ``channel``, held with ``valid`` until ``done``.
+
+    ``asked`` has a bit for each op. The ``read`` signals work as on the frame memory, and
+    ``advance`` moves to the next channel.
+    """
+    return wiring.Signature(
+        {
+            "valid": Out(1),
+            "done": In(1),
+            "op": Out(8),
+            "asked": Out(len(Op)),
+            "sequence": Out(8),
+            "result": Out(range(len(Result))),
+            "expected": Out(8),
+            "plane": Out(1),
+            "channel": Out(16),
+            "read": In(1),
+            "read_valid": Out(1),
+            "read_value": Out(value_bits(config)),
+            "advance": In(1),
+        }
+    )
+
+
+class ReplyWriter(wiring.Component):
+    """Sends each ``reply`` as a packet on ``o``, followed by the data that its op asks for.
+
+    ``damaged``, ``trips`` and ``timed_out`` are what HEALTH reports.
+    """
+
+    reply: wiring.PureInterface
+    status: wiring.PureInterface
+    damaged: Signal
+    trips: Signal
+    timed_out: Signal
+    o: stream.Interface
+
+    def __init__(self, plan: ClockPlan) -> None:
+        self._hello = hello_payload(plan)
+        super().__init__(
+            {
+                "reply": In(reply_port(plan.config)),
+                "status": Out(status_port(plan.config)),
+                "damaged": In(16),
+                "trips": In(range(MAX_TRIPS + 1)),
+                "timed_out": In(1),
+                "o": Out(stream.Signature(Byte)),
+            }
+        )
+
+    def elaborate(self, platform: Platform | None) -> Module:
+        m = Module()
+        reply, status, report = self.reply, self.status, self.status.report
+        contents = [
+            {"data": byte, "last": count == len(self._hello)}
+            for count, byte in enumerate(self._hello, 1)
+        ]
+        hello = add_rom(m, "description", Byte, contents)
+        value = Signal.like(reply.read_value, reset_less=True)
+        m.d.comb += [
+            status.probe.eq(reply.asked[Op.PROBE]),
+            status.chain.eq(reply.channel[:8]),
+            status.row.eq(reply.channel[8:]),
+        ]
+
+        # Worked out a clock ahead; `send` takes at least two.
+        has_data, last_value, taken = Signal(), Signal(), Signal()
+        with_data = (Op.HELLO, Op.READ, Op.STATUS, Op.PROBE, Op.HEALTH)
+        m.d.sync += [
+            has_data.eq((reply.result == Result.OK) & Cat(reply.asked[o] for o in with_data).any()),
+            last_value.eq(reply.channel % OUTPUTS == OUTPUTS - 1),
+            taken.eq(self.o.valid & self.o.ready),
+        ]
+
+        count = Mux(reply.plane == Count.THERMAL_TRIPS, self.trips, self.damaged)
+
+        # States exclude each other, so OR does for a multiplexer, in fewer levels of logic.
+        offers, sending = [], Signal()
+
+        def send(byte: Value, then: str, last: Value | int = 0) -> None:
+            offers.append(Signal(Byte.size, name="offer"))
+            m.d.comb += [offers[-1][:8].eq(byte), offers[-1][8].eq(last), sending.eq(1)]
+            with m.If(taken):
+                m.next = then
+                with m.If(self.o.payload.last):
+                    m.next = "DONE"
+
+        with m.FSM():
+            with m.State("IDLE"):
+                m.d.sync += hello.address.eq(0)
+                with m.If(reply.valid):
+                    m.next = "OP"
+            with m.State("OP"):
+                send(reply.op, "SEQUENCE")
+            with m.State("SEQUENCE"):
+                send(reply.sequence, "RESULT")
+            with m.State("RESULT"):
+                send(reply.result, "EXPECTED")
+            with m.State("EXPECTED"):
+                send(reply.expected, "DATA", last=~has_data)
+            with m.State("DATA"):
+                with m.If(reply.asked[Op.HELLO]):
+                    m.next = "HELLO"
+                with m.Elif(reply.asked[Op.READ]):
+                    m.next = "READ"
+                with m.Elif(reply.asked[Op.HEALTH]):
+                    m.next = "COUNT_HIGH"
+                with m.Else():
+                    m.d.sync += status.request.eq(1)
+                    m.next = "REPORT"
+            with m.State("HELLO"):
+                m.d.sync += hello.address.eq(hello.address + taken)
+                send(hello.data.data, "DATA", last=hello.data.last)
+            with m.State("READ"):
+                m.d.comb += reply.read.eq(1)
+                m.d.sync += value.eq(reply.read_value)
+                with m.If(reply.read_valid):
+                    m.next = "VALUE_HIGH"
+            with m.State("VALUE_HIGH"):
+                send(value[8:], "VALUE_LOW")
+            with m.State("VALUE_LOW"):
+                m.d.comb += reply.advance.eq(taken)
+                send(value[:8], "DATA", last=last_value)
+            with m.State("COUNT_HIGH"):
+                send(count[8:], "COUNT_LOW")
+            with m.State("COUNT_LOW"):
+                send(count[:8], "FLAGS")
+            with m.State("FLAGS"):
+                send(Cat(self.timed_out, status.hot), "DONE", last=1)
+            with m.State("REPORT"), m.If(report.valid):
+                m.d.sync += status.request.eq(0)
+                m.next = "REPORT_BYTE"
+            with m.State("REPORT_BYTE"):
+                m.d.comb += report.ready.eq(taken)
+                send(report.payload.data, "REPORT", last=report.payload.last)
+            with m.State("DONE"):
+                m.d.comb += reply.done.eq(1)
+                m.next = "IDLE"
+
+        m.d.sync += [
+            self.o.payload.eq(functools.reduce(operator.or_, offers)),
+            self.o.valid.eq(sending & ~taken & ~(self.o.valid & self.o.ready)),
+        ]
+        return m

@@ -1,0 +1,1 @@
+"""What keeps the chips safe and tests their wires."""

@@ -1,0 +1,1 @@
+"""Finds what is wrong with the wiring, the chips and the LEDs."""

@@ -1,0 +1,1 @@
+"""Reads layouts, pictures, tables and light programs."""

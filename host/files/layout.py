@@ -1,0 +1,208 @@
+"""Layouts: which channel lights which pixel, and how brightly. docs/layouts.md has the keys."""
+
+import math
+import os
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cache
+from pathlib import Path
+from typing import Literal
+
+import numpy as np
+
+from ...spec.chip import OUTPUTS
+from .calibration import Quantity
+from .toml_keys import Settings
+
+VERSION = 1
+MAX_LEDS = 65536
+GAMMA = Quantity("gamma", 0.1, 10, whole=False)
+DEFAULT_GAMMA = 2.2
+NO_CHANNEL = -1
+
+Gamma = float | Literal["cie"]
+
+_KEYS = (
+    *("version", "width", "height", "depth", "pixel", "serpentine", "rotate", "mirror"),
+    *("first_channel", "outputs_per_chip", "channels", "gamma", "white_balance", "gains"),
+    *("gain_format", "dot_correction", "led_ma", "supply_ma"),
+)
+_OTHER_WORDS = {
+    word: key
+    for key, words in {
+        "width": "columns",
+        "height": "rows",
+        "depth": "layers",
+        "pixel": "order color colour color_order",
+        "serpentine": "zigzag snake",
+        "mirror": "flip",
+        "first_channel": "start offset",
+        "channels": "map",
+        "gains": "gcal",
+        "dot_correction": "dc",
+        "white_balance": "brightness",
+        "supply_ma": "current_limit max_current",
+    }.items()
+    for word in words.split()
+}
+_PIXELS = ("mono", "RGB", "RBG", "GRB", "GBR", "BRG", "BGR")
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Layout:
+    """The arrays have an entry for each LED, in the order of the wiring."""
+
+    name: str
+    #: Of a picture: depth, height, width, and 1 or 3 colours.
+    shape: tuple[int, ...]
+    #: Which of the flattened picture's values the LED shows.
+    sources: np.ndarray
+    channels: np.ndarray
+    gamma: Gamma
+    #: With the white balance.
+    gains: np.ndarray
+    #: Whether a gain's fraction is dropped, as on the Light Plate Apparatus.
+    truncate: bool
+    #: Takes the chip's greatest value, which is not known until there is a board.
+    dot_correction: Callable[[int], np.ndarray] | None
+    led_ma: np.ndarray
+    supply_ma: float
+
+    @property
+    def size(self) -> tuple[int, int]:
+        """A picture's width and height, with a cube's layers one below another."""
+        return self.shape[2], self.shape[0] * self.shape[1]
+
+    @property
+    def arrangement(self) -> np.ndarray:
+        """The channel of each value, in a picture's shape."""
+        return self.channels[np.argsort(self.sources)].reshape(self.shape)
+
+
+def read_settings(path: str | os.PathLike[str]) -> Settings:
+    """A layout file's keys, which may still be overridden."""
+    settings = Settings.read(Path(path))
+    if "version" not in settings:
+        settings.refuse_unknown(_KEYS, _OTHER_WORDS)
+        raise ValueError(f"{path}: version is missing; make `version = {VERSION}` the first line")
+    return settings
+
+
+def plain_settings(channels: int) -> Settings:
+    """For want of a layout: value i goes to channel i, and a picture has a row for each chip."""
+    return Settings({"width": OUTPUTS, "height": channels // OUTPUTS})
+
+
+def make_layout(settings: Settings) -> Layout:
+    # First, as a later version may have other keys.
+    if (version := settings.number(Quantity("version", 1, 999), VERSION)) != VERSION:
+        raise settings.error(
+            "version", f"this is layout version {version:g}; upgrade tlc59xx to read it"
+        )
+    settings.refuse_unknown(_KEYS, _OTHER_WORDS)
+    pixel = settings.choice("pixel", _PIXELS)
+    colours = [0] if pixel == "mono" else ["RGB".index(letter) for letter in pixel]
+    shape = _shape(settings, len(colours))
+    sources = _wire(settings, shape)[..., colours].ravel()
+    count = len(sources)
+
+    def by_colour(key: str, least: float, most: float) -> np.ndarray:
+        if key not in settings:
+            return np.ones(count)
+        quantity = Quantity(key, least, most, whole=False)
+        values = settings.values(key, quantity, len(colours), table=False)
+        return values.array[sources % len(colours)]
+
+    @cache
+    def dot_correction(maximum: int) -> np.ndarray:
+        quantity = Quantity("dot correction", 0, maximum)
+        return settings.values("dot_correction", quantity, count).array.astype(int)
+
+    for key, other in (("supply_ma", "led_ma"), ("led_ma", "supply_ma")):
+        if key in settings and other not in settings:
+            raise settings.error(key, f"{key} limits nothing without {other}; give both")
+    lpa = settings.choice("gain_format", ("fraction", "lpa")) == "lpa"
+    return Layout(
+        name=settings.name,
+        shape=shape,
+        sources=sources,
+        channels=(
+            _listed(settings, count, len(colours))
+            if "channels" in settings
+            else _counted(settings, count)
+        ),
+        gamma=_gamma(settings),
+        gains=_gains(settings, count, lpa) * by_colour("white_balance", 0, 1),
+        truncate=lpa,
+        dot_correction=dot_correction if "dot_correction" in settings else None,
+        led_ma=by_colour("led_ma", 0.001, 100_000),
+        supply_ma=settings.number(Quantity("supply_ma", 1, 10_000_000, whole=False), math.inf),
+    )
+
+
+def _shape(settings: Settings, colours: int) -> tuple[int, ...]:
+    sides = [
+        int(settings.number(Quantity(key, 1, MAX_LEDS), default))
+        for key, default in (("depth", 1), ("height", 1), ("width", None))
+    ]
+    if (count := math.prod(sides) * colours) > MAX_LEDS:
+        raise settings.error("width", f"this makes {count} LEDs; at most {MAX_LEDS} are allowed")
+    return (*sides, colours)
+
+
+def _wire(settings: Settings, shape: tuple[int, ...]) -> np.ndarray:
+    """The indices of a picture's values, turned so that the wiring runs in reading order."""
+    grid = np.arange(math.prod(shape)).reshape(shape)
+    if settings.flag("mirror"):
+        grid = grid[:, :, ::-1]
+    turns = int(settings.choice("rotate", ("0", "90", "180", "270"))) // 90
+    grid = np.rot90(grid, -turns, axes=(1, 2)).copy()
+    if settings.flag("serpentine"):
+        grid[:, 1::2] = grid[:, 1::2, ::-1]
+    return grid
+
+
+def _counted(settings: Settings, count: int) -> np.ndarray:
+    first = int(settings.number(Quantity("first_channel", 0, MAX_LEDS - 1), 0))
+    used = int(settings.number(Quantity("outputs_per_chip", 1, OUTPUTS), OUTPUTS))
+    chip, output = divmod(first, OUTPUTS)
+    if output >= used:
+        raise settings.error(
+            "first_channel",
+            f"channel {first} is OUT{output}, but outputs_per_chip ends at OUT{used - 1}",
+        )
+    chips, outputs = np.divmod(output + np.arange(count), used)
+    return (chip + chips) * OUTPUTS + outputs
+
+
+def _listed(settings: Settings, count: int, colours: int) -> np.ndarray:
+    for key in ("first_channel", "outputs_per_chip"):
+        if key in settings:
+            raise settings.error(key, f"{key} does not go with channels; remove one of them")
+    quantity = Quantity("a channel", NO_CHANNEL, MAX_LEDS - 1)
+    listed, place = settings.values("channels", quantity, count, count // colours)
+    each = count // len(listed)
+    firsts = listed.astype(int)[:, np.newaxis]
+    channels = np.where(firsts == NO_CHANNEL, NO_CHANNEL, firsts + np.arange(each)).ravel()
+    again = channels != NO_CHANNEL
+    if not again.any():
+        raise settings.error("channels", "every channel is -1, so nothing would light")
+    again[np.unique(channels, return_index=True)[1]] = False
+    if again.any():
+        index = int(again.argmax())
+        raise ValueError(f"{place(index // each)}: channel {channels[index]} is used twice")
+    return channels
+
+
+def _gamma(settings: Settings) -> Gamma:
+    if "gamma" in settings and str(settings["gamma"]).strip().lower() == "cie":
+        return "cie"
+    return settings.number(GAMMA, DEFAULT_GAMMA, also=', or "cie"')
+
+
+def _gains(settings: Settings, count: int, lpa: bool) -> np.ndarray:
+    if "gains" not in settings:
+        return np.ones(count)
+    if lpa:
+        return (settings.values("gains", Quantity("a gain", 0, 255), count).array + 1) / 256
+    return settings.values("gains", Quantity("a gain", 0, 1, whole=False), count).array

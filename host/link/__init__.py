@@ -1,0 +1,1 @@
+"""The PC's end of the serial link."""

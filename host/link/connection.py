@@ -1,0 +1,179 @@
+"""A connected board, in the link's own terms: planes, reports and probes."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from ...spec.chip import LEVEL_BITS, OUTPUTS, ChipStatus
+from ...spec.config import CHIPS
+from ...spec.link import HEALTH, PROBE_BYTES, Count, Feature, HealthFlag, Op, Plane, ReportFlag
+from ..values import pack
+from .errors import LinkError
+from .handshake import greet
+from .pacing import pacing
+from .ports import Port
+from .session import Session
+
+#: Enough to make the framing's share small; few enough that a damaged packet costs little.
+_WRITE_BYTES = 240
+
+
+@dataclass(frozen=True, kw_only=True)
+class BoardInfo:
+    """What a board was built for."""
+
+    chip: str
+    #: In each chain.
+    chips: int
+    chains: int
+    rows: int
+    #: Whether levels may have fractions.
+    dither: bool
+    baud: int
+    sclk_hz: float
+    #: None for a chip that has no such pin.
+    gsclk_hz: float | None
+    #: How often each LED is lit.
+    refresh_hz: float
+    #: How often the chips are sent all their levels, which is the pace of dithering.
+    update_hz: float
+    #: New frames a second that the chips can take.
+    frame_hz: float
+    #: The lowest level at which an open LED is found, with the default settings.
+    checked_level: int
+    #: 0 for a chip that has none, and with five wires.
+    max_dot_correction: int
+    #: Whether it has no MODE, SOUT or XERR, and so no dot correction, status or thermal guard.
+    five_wire: bool = False
+
+
+class Report(NamedTuple):
+    """What one chain said of one row."""
+
+    chain: int
+    row: int
+    flags: ReportFlag
+    #: As it left the chain.
+    data: bytes
+    #: Chip 0 first.
+    chips: list[ChipStatus]
+
+
+class Board:
+    """Greets the board on ``port``. Levels are in its own units, ``scale`` to a whole level."""
+
+    def __init__(self, port: Port, timeout: float) -> None:
+        self.port = port
+        board, self.features = greet(port, timeout)
+        five_wire = Feature.FIVE_WIRE in self.features
+        parts = {part.code: part for part in CHIPS.values()}
+        if board.chip_code not in parts:
+            raise LinkError(
+                f"the board on {port.name} drives a chip with code {board.chip_code}, and this "
+                f"host knows only {', '.join(CHIPS)}; upgrade tlc59xx"
+            )
+        self.part = parts[board.chip_code]
+        self.info = BoardInfo(
+            chip=self.part.name,
+            chips=board.chips,
+            chains=board.chains,
+            rows=board.rows,
+            dither=bool(board.fraction_bits),
+            baud=board.baud,
+            sclk_hz=board.clock_hz / board.sclk_clocks,
+            gsclk_hz=board.clock_hz / board.gsclk_clocks if board.gsclk_clocks else None,
+            refresh_hz=board.clock_hz / board.cycle_clocks,
+            update_hz=board.clock_hz / board.update_clocks,
+            frame_hz=board.clock_hz / board.frame_clocks,
+            checked_level=board.checked_level,
+            max_dot_correction=0 if five_wire else self.part.max_correction,
+            five_wire=five_wire,
+        )
+        self.scale = 2**board.fraction_bits
+        self.outputs = board.chains * board.chips * OUTPUTS
+        self.channels = board.rows * self.outputs
+        #: Goes with every commit; 0 is none.
+        self.link_timeout_ms = 0
+        self.session = Session(port, timeout, board.buffer_bytes, pacing(board, self.channels))
+
+    def send_levels(self, levels: np.ndarray) -> None:
+        """Write and commit them all, and do not wait for the board."""
+        self._send(Plane.LEVELS, levels)
+
+    def write_settings(self, words: np.ndarray) -> None:
+        self._send(Plane.SETTINGS, words.ravel() * self.scale)
+        self.session.finish()
+
+    def _send(self, plane: Plane, values: np.ndarray) -> None:
+        data = values.astype(">u2").tobytes() if self.info.dither else pack(values)
+        requests = [
+            (Op.WRITE, plane, at * len(values) // len(data), data[at : at + _WRITE_BYTES])
+            for at in range(0, len(data), _WRITE_BYTES)
+        ]
+        self.session.send([*requests, (Op.COMMIT, plane, self.link_timeout_ms, b"")])
+
+    def renew(self) -> None:
+        self.session.send([(Op.RENEW, 0, self.link_timeout_ms, b"")])
+        self.session.finish()
+
+    def read_levels(self) -> np.ndarray:
+        return self._read(Plane.LEVELS, self.channels)
+
+    def read_settings(self) -> np.ndarray:
+        """A row of 16 words for each chip."""
+        if not (self.info.max_dot_correction or self.part.settings):
+            return np.zeros((self.outputs // OUTPUTS, OUTPUTS), np.uint16)
+        return (self._read(Plane.SETTINGS, self.outputs) // self.scale).reshape(-1, OUTPUTS)
+
+    def _read(self, plane: Plane, count: int) -> np.ndarray:
+        answers = self.session.ask(Op.READ, plane, range(0, count, OUTPUTS), 2 * OUTPUTS)
+        values = np.frombuffer(b"".join(answers), ">u2").astype(np.uint16)
+        if int(values.max()) >= 2**LEVEL_BITS * self.scale:
+            raise LinkError(f"the board on {self.port.name} gave a value of {values.max()}")
+        return values
+
+    def reports(self, settings: np.ndarray) -> list[Report]:
+        """One for each row and chain, all taken under the latest frame."""
+        if self.info.five_wire:
+            return []
+        # On their own, as a request that is lost would be overtaken by those after it.
+        self.reports_on([(0, 0)] * self.part.stale_reports, settings)
+        rows, chains = range(self.info.rows), range(self.info.chains)
+        return self.reports_on([(chain, row) for row in rows for chain in chains], settings)
+
+    def reports_on(self, places: list[tuple[int, int]], settings: np.ndarray) -> list[Report]:
+        """A new report for each chain and row in ``places``."""
+        info = self.info
+        channels = [row << 8 | chain for chain, row in places]
+        answers = self.session.ask(Op.STATUS, 0, channels, self.part.report_bytes(info.chips) + 1)
+        words = settings.reshape(info.chains, info.chips, OUTPUTS).tolist()
+        return [
+            Report(
+                chain,
+                row,
+                ReportFlag(answer[-1]),
+                answer[:-1],
+                self.part.read_report(answer[:-1], words[chain], info.checked_level),
+            )
+            for (chain, row), answer in zip(places, answers, strict=True)
+        ]
+
+    def probe(self, chain: int) -> np.ndarray:
+        """The bits on ``chain``'s SOUT while the test pattern went in. See ``spec.link``."""
+        (answer,) = self.session.ask(Op.PROBE, 0, [chain], PROBE_BYTES + 1)
+        return np.unpackbits(np.frombuffer(answer[:-1], np.uint8))
+
+    def health(self) -> tuple[int, bool]:
+        """The count of damaged requests, and whether the link timeout has run out."""
+        damaged, flags = self._count(Count.DAMAGED_REQUESTS)
+        return damaged, bool(flags & HealthFlag.TIMED_OUT)
+
+    def thermal_trips(self) -> int | None:
+        """None if the board's gateware cannot count them."""
+        if Feature.GUARD_STATE not in self.features:
+            return 0 if self.info.five_wire else None
+        return self._count(Count.THERMAL_TRIPS)[0]
+
+    def _count(self, count: Count) -> tuple[int, int]:
+        return HEALTH.unpack(self.session.ask(Op.HEALTH, count, [0], HEALTH.size)[0])

@@ -1,0 +1,89 @@
+"""The first exchange with a board: its baud rate, protocol version and build."""
+
+import random
+from itertools import cycle
+
+from ...spec.chip import FRACTION_BITS, OUTPUTS
+from ...spec.config import BAUD_RATES
+from ...spec.link import (
+    DESCRIPTION,
+    MAGIC,
+    REPLY,
+    REQUEST,
+    VERSION,
+    Description,
+    Feature,
+    Op,
+    Result,
+)
+from .errors import LinkError
+from .framing import Deframer, frame
+from .ports import Port
+
+#: Tries at each rate within the timeout, as a HELLO or its answer may be lost.
+_ROUNDS = 4
+#: An FT2232H holds back a short reply for 16 ms, so no rate is given up sooner than this.
+_LEAST_WAIT = 0.03
+#: More requests than an earlier host may have left unanswered.
+_MOST_LEFT = 256
+_LEAST_BUFFER_BYTES = 512
+
+
+def greet(port: Port, timeout: float) -> tuple[Description, Feature]:
+    """Say HELLO at each baud rate until the board answers, and leave the port at its rate."""
+    tag = random.randrange(256)  # tells the answer from one that was meant for an earlier host
+    hello = frame(REQUEST.pack(Op.HELLO, tag, 0, 0))
+    answer = bytes([Op.HELLO, tag, Result.OK])
+    rates = dict.fromkeys([port.baud, *BAUD_RATES])
+    wait = max(_LEAST_WAIT, timeout / _ROUNDS / len(rates))
+    deframer = Deframer()
+    heard, left_over = False, 0
+    deadline = port.now() + timeout
+    for rate in cycle(rates):
+        if port.now() >= deadline:
+            break
+        if not (left_over or port.try_baud(rate)):
+            continue
+        port.write(hello)
+        until = min(deadline, port.now() + wait)
+        while port.now() < until:
+            data = port.read()
+            heard |= bool(data)
+            for packet in filter(None, deframer.feed(data)):
+                if packet.startswith(answer) and packet[REPLY.size :].startswith(MAGIC):
+                    description, features = _describe(port, packet[REPLY.size + len(MAGIC) :])
+                    if description.baud in rates:  # the answer may have come late
+                        port.try_baud(description.baud)
+                    return description, features
+                op, _, result, _ = REPLY.unpack_from(packet)
+                if op != Op.HELLO and result == Result.OK and left_over < _MOST_LEFT:
+                    # The rate is right, and the board is still busy for an earlier host.
+                    left_over += 1
+                    deadline = port.now() + timeout
+    refused = ", ".join(map(str, sorted(port.refused)))
+    raise LinkError(
+        f"{'no valid answer' if heard else 'no answer'} from {port.name} within {timeout:g} s; "
+        "check that it is the board's port and that `tlc59xx flash` has been run"
+        + f". The port refused {refused} baud, so flash with another --baud"
+        * bool(refused)
+    )
+
+
+def _describe(port: Port, payload: bytes) -> tuple[Description, Feature]:
+    if payload and payload[0] != VERSION:
+        raise LinkError(
+            f"the board on {port.name} speaks protocol version {payload[0]}, and this host "
+            f"version {VERSION}; upgrade tlc59xx, or flash the board again"
+        )
+    if len(payload) <= DESCRIPTION.size:
+        raise LinkError(f"the board on {port.name} gave an incomplete description; flash it again")
+    board = Description(*DESCRIPTION.unpack_from(payload, 1))
+    clocks = board.sclk_clocks, board.cycle_clocks, board.update_clocks, board.frame_clocks
+    if not (
+        0 < board.rows * board.chains * board.chips * OUTPUTS <= 2**16
+        and board.fraction_bits in (0, FRACTION_BITS)
+        and board.buffer_bytes >= _LEAST_BUFFER_BYTES
+        and all((board.clock_hz, *clocks))
+    ):
+        raise LinkError(f"the board on {port.name} gave an impossible description; flash it again")
+    return board, Feature(int.from_bytes(payload[1 + DESCRIPTION.size :][:1]))

@@ -1,0 +1,184 @@
+"""Finds and opens the serial port."""
+
+import errno
+import os
+import re
+import socket
+import sys
+import time
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
+from typing import NamedTuple
+
+import serial
+from serial.tools import list_ports
+from serial.tools.list_ports_common import ListPortInfo
+
+from ...spec.config import BAUD_RATES
+from .errors import LinkError
+
+# pyserial lets termios.error through, which is no OSError.
+if sys.platform == "win32":
+    _DRIVER_ERRORS = (OSError,)
+else:
+    import termios
+
+    _DRIVER_ERRORS = (OSError, termios.error)
+#: What pyserial raises, on one system or another, for a baud rate that a port does not have.
+_REFUSALS = (*_DRIVER_ERRORS, ValueError, NotImplementedError)
+
+
+class _Bridge(NamedTuple):
+    """A board's USB serial port."""
+
+    ids: tuple[int, int]
+    #: How its name starts. FTDI's IDs alone could be anybody's device.
+    product: str
+    #: How its serial number starts, in lower case, for Windows, which does not pass on the name.
+    serial_number: str | None = None
+    #: The rate to try first.
+    baud: int = BAUD_RATES[0]
+
+
+_FT2232H, _FT232H, _ICELINK = (0x0403, 0x6010), (0x0403, 0x6014), (0x1D50, 0x602B)
+_BRIDGES = (
+    _Bridge(_FT2232H, "iCEBreaker", "ib"),
+    _Bridge(_FT2232H, "Lattice FTUSB"),  # the iCEstick and the iCE40-HX8K breakout
+    _Bridge(_FT232H, "UPduino"),
+    _Bridge(_ICELINK, "", "", baud=115_200),  # the iCESugar
+)
+#: An FT2232H whose EEPROM gives it no name. Some iCEBreakers are so, and many other devices.
+_UNNAMED = (_Bridge(_FT2232H, "Dual RS232-HS"),)
+#: How long one read may wait. It is set once, as changing it reconfigures a real port.
+_POLL_SECONDS = 0.002
+_HINTS = {
+    errno.EACCES: "; on Linux, join the group that owns it (often dialout) and log in again",
+    errno.EAGAIN: "; another program is using it",
+    errno.EBUSY: "; another program is using it",
+}
+
+# pyserial looks here for the handler of sim:// URLs, so the host never imports the simulator.
+serial.protocol_handler_packages.append("tlc59xx.sim")
+
+
+def find_port() -> str:
+    """The serial port of the one attached board. Nothing is opened to find it."""
+    ports = list_ports.comports()
+    boards = _uarts(ports, _BRIDGES) or _uarts(ports, _UNNAMED)
+    if len(boards) == 1:
+        return boards[0]
+    if boards:
+        raise LinkError(
+            f"{len(boards)} boards are attached; choose one with --port: {', '.join(boards)}"
+        )
+    others = ", ".join(sorted(port.device for port in ports if port.vid))
+    raise LinkError(
+        "no iCEBreaker is attached, nor another board that names itself; plug one in, "
+        "name a serial port with --port"
+        f"{f' (there is {others})' if others else ''}, or try --port sim"
+    )
+
+
+def _uarts(ports: Sequence[ListPortInfo], bridges: Sequence[_Bridge]) -> list[str]:
+    # The FT2232H has two ports, and the UART is the second: it overwrites the first here.
+    ports = sorted(ports, key=lambda p: (p.location or "", p.serial_number or "", p.device))
+    return list({_usb_device(p): p.device for p in ports if _bridge(p, bridges)}.values())
+
+
+def _bridge(port: ListPortInfo, bridges: Sequence[_Bridge] = _BRIDGES) -> _Bridge | None:
+    for bridge in bridges:
+        if port.product is None:
+            name, start = (port.serial_number or "").lower(), bridge.serial_number
+        else:
+            name, start = port.product, bridge.product
+        if (port.vid, port.pid) == bridge.ids and start is not None and name.startswith(start):
+            return bridge
+    return None
+
+
+def _usb_device(port: ListPortInfo) -> str:
+    if port.product is None and port.serial_number:
+        return re.sub("[AB]$", "", port.serial_number)  # FTDI's Windows driver adds the letter
+    return (port.location or port.serial_number or port.device).split(":")[0]
+
+
+class Port:
+    """A pyserial port whose failures are LinkErrors."""
+
+    def __init__(self, port: str | serial.SerialBase | None, timeout: float) -> None:
+        baud = None
+        if not isinstance(port, serial.SerialBase):
+            port, baud = _open(find_port() if port is None else os.fspath(port))
+        self._serial = port
+        self.name = port.name
+        #: The baud rates that were tried, and that the port's driver does not have.
+        self.refused: set[int] = set()
+        #: A virtual board brings its own clock, so its timeouts hold however slowly it runs.
+        self.now = getattr(port, "monotonic", time.monotonic)
+        with self._failures():
+            port.timeout = _POLL_SECONDS
+            port.write_timeout = timeout
+            # socket:// leaves Nagle's algorithm on, which would hold back every second request.
+            if connection := getattr(port, "_socket", None):
+                connection.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+        if baud:
+            self.try_baud(baud)
+
+    @contextmanager
+    def _failures(self) -> Iterator[None]:
+        try:
+            yield
+        except _DRIVER_ERRORS as error:
+            raise LinkError(f"lost the board on {self.name}: {error}") from error
+
+    @property
+    def baud(self) -> int:
+        return self._serial.baudrate
+
+    def try_baud(self, baud: int) -> bool:
+        """Change the rate. False if the port's driver does not have it."""
+        before = self.baud
+        try:
+            if baud != before:
+                self._serial.baudrate = baud
+        except _REFUSALS:
+            self.refused.add(baud)
+            # pyserial keeps the refused rate, and would ask for it again with any other setting.
+            with suppress(*_REFUSALS):
+                self._serial.baudrate = before
+            return False
+        return True
+
+    def read(self) -> bytes:
+        with self._failures():
+            return self._serial.read(4096)
+
+    def write(self, data: bytes) -> None:
+        with self._failures():
+            self._serial.write(data)
+
+    def close(self) -> None:
+        self._serial.close()
+
+
+def _open(name: str) -> tuple[serial.SerialBase, int]:
+    """The open port, and the rate to try first."""
+    url, baud = "sim://" if name == "sim" else name, BAUD_RATES[0]
+    try:
+        # At the slowest rate, as an adapter that lacks the others would not open at all.
+        port = serial.serial_for_url(url, min(BAUD_RATES), exclusive=True, do_not_open=True)
+        for usb in list_ports.comports() if "://" not in url else ():
+            if name == usb.device or os.path.realpath(name) == usb.device:
+                # A UPduino's DTR would pull down the flash select that its FPGA drives high.
+                port.dtr = (usb.vid, usb.pid) != _FT232H
+                baud = bridge.baud if (bridge := _bridge(usb)) else baud
+        try:
+            port.open()
+        except OSError:
+            raise
+        except _REFUSALS as error:
+            raise LinkError(f"cannot open {name} at {port.baudrate} baud: {error}") from error
+        return port, baud
+    except OSError as error:
+        cause = os.strerror(error.errno) if error.errno else error
+        raise LinkError(f"cannot open {name}: {cause}{_HINTS.get(error.errno or 0, '')}") from error

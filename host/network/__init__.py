@@ -1,0 +1,1 @@
+"""Receives frames from show software."""

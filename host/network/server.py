@@ -1,0 +1,154 @@
+"""Carries the newest frame from the network to the board."""
+
+import math
+import threading
+import time
+from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
+
+import numpy as np
+
+from ..files.layout import Layout
+from ..leds import LEDs
+from ..link.errors import LinkError
+from ..playing.mapper import Mapper
+from ..playing.playback import ROUND_TRIP_SECONDS
+from .artnet import ArtNet
+from .ddp import DDP
+from .listener import Listener
+from .opc import OPC
+from .receiver import Receiver
+from .sacn import SACN
+
+PROTOCOLS: dict[str, type[Receiver]] = {"sacn": SACN, "artnet": ArtNet, "ddp": DDP, "opc": OPC}
+
+#: The longest that either thread takes to notice ``stop``.
+_POLL_SECONDS = 0.05
+#: A still picture is sent again this often, which is how a replugged board is noticed.
+_REPEAT_SECONDS = 0.5
+_RETRY_SECONDS = 0.5
+
+
+class Server:
+    """A thread of its own reads the network, so a slow link skips frames and never queues them.
+
+    The board is used only by the thread that calls ``run``, as are these functions:
+
+    * ``report`` takes a line for the user.
+    * ``reconnect`` opens the board again. Without it, losing the board ends the run.
+    * ``shown`` follows each frame. Without it, several frames are in flight.
+    """
+
+    def __init__(
+        self,
+        listener: Listener,
+        layout: Layout,
+        leds: LEDs,
+        *,
+        report: Callable[[str], None],
+        reconnect: Callable[[], LEDs] | None = None,
+        shown: Callable[[], None] | None = None,
+    ) -> None:
+        self._listener, self._receiver, self._layout = listener, listener.receiver, layout
+        self._leds, self._mapper = leds, Mapper(layout, leds)
+        self._report, self._reconnect, self._shown = report, reconnect, shown
+        self._arrived = threading.Event()
+        self._stopping = False
+        self._frame: np.ndarray | None = None
+        self._reported: set[str] = set()
+        #: How many of the receiver's frames went to the board.
+        self.frames = 0
+
+    def stop(self) -> None:
+        """End ``run`` soon. It takes no lock, so a signal handler may call it."""
+        self._stopping = True
+
+    def run(self) -> None:
+        """Start dark, and serve until ``stop``. End dark too, unless frames are held for ever."""
+        with ThreadPoolExecutor(1, "network") as pool:
+            network = pool.submit(self._listen)
+            try:
+                self._serve()
+            finally:
+                self.stop()
+                if self._reconnect:
+                    self._leds.close()
+            network.result()
+
+    def _listen(self) -> None:
+        try:
+            while not self._stopping:
+                frames = self._receiver.frames
+                self._listener.poll(_POLL_SECONDS)
+                if self._receiver.frames != frames:
+                    self._arrived.set()
+        finally:
+            self.stop()
+
+    def _serve(self) -> None:
+        while not self._stopping:
+            try:
+                return self._drive()
+            except LinkError as error:
+                if not self._reconnect:
+                    raise
+                self._report(f"Waiting for the board: {error}")
+                self._regain(self._reconnect)
+
+    def _drive(self) -> None:
+        self._mapper.prepare()
+        self._frame = None
+        sent = time.monotonic()
+        while not self._stopping:
+            if self._is_new(_POLL_SECONDS):
+                self._leds.stream(self._burst())
+                sent = time.monotonic()
+                if self._shown:
+                    self._shown()
+            elif self._reconnect and time.monotonic() - sent >= _REPEAT_SECONDS:
+                self._leds.show()
+                sent = time.monotonic()
+        if self._receiver.patch.dark_after < math.inf:
+            self._leds.fill(0)
+            self._leds.show()
+
+    def _burst(self) -> Iterator[np.ndarray]:
+        while True:
+            self.frames += self._frame is not None
+            self._frame = self._receiver.frame
+            yield self._mapper.from_picture(self._frame)
+            if self._shown or self._stopping or not self._is_new(ROUND_TRIP_SECONDS):
+                return
+
+    def _is_new(self, patience: float) -> bool:
+        self._report_news()
+        self._arrived.clear()
+        if self._receiver.frame is self._frame:
+            self._arrived.wait(patience)
+        return self._receiver.frame is not self._frame
+
+    def _report_news(self) -> None:
+        news = [f"Note: {warning}." for warning in self._listener.warnings]
+        for line in news + [f"Ignoring {note}." for note in self._receiver.notes]:
+            self._report_once(line)
+
+    def _report_once(self, line: str) -> None:
+        if line not in self._reported:
+            self._reported.add(line)
+            self._report(line)
+
+    def _regain(self, reconnect: Callable[[], LEDs]) -> None:
+        while not self._stopping:
+            with suppress(OSError):
+                self._leds.close()
+            time.sleep(_RETRY_SECONDS)
+            try:
+                self._leds = reconnect()
+                self._mapper = Mapper(self._layout, self._leds)
+            except ValueError as error:
+                self._report_once(f"Waiting for another board: {error}")
+            except OSError:
+                continue
+            else:
+                return self._report("The board is back.")

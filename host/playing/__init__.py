@@ -1,0 +1,1 @@
+"""Turns frames into levels, and sends them on time."""

@@ -1,0 +1,1 @@
+"""Verilog for any FPGA, and the files that go with it."""

@@ -1,0 +1,1 @@
+"""Bitstreams for iCE40 boards. The only vendor primitives are here."""

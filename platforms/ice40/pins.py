@@ -1,0 +1,79 @@
+"""Which of the FPGA's pins each of the chips' signals gets."""
+
+from collections.abc import Mapping, Sequence
+
+from ...spec.config import Config
+from .boards import Board, Pin
+
+#: Package pins by signal, as under ``pins`` in a build's report.
+OwnPins = Mapping[str, int | str | Sequence[int | str]]
+
+_FIRST_CHAIN = ("sin", "sclk", "xlat", "blank", "gsclk", "mode", "sout", "xerr")
+
+
+def assign_pins(board: Board, config: Config, own: OwnPins) -> dict[str, list[Pin]]:
+    """The pins of each signal, lowest bit first: those in ``own``, or else the board's usual."""
+    order = [*_FIRST_CHAIN, *("sin", "sout") * (config.chains - 1)]
+    order += ["rows"] * config.rows * (config.rows > 1)
+    signals = (*config.driven_pins, *config.read_pins, "rows")
+    widths = {signal: order.count(signal) for signal in order if signal in signals}
+    for signal, numbers in own.items():
+        if signal not in widths and (signal, numbers) != ("rows", []):
+            raise ValueError(f"this design's signals are {', '.join(widths)}, not {signal!r}")
+
+    assigned = {}
+    for signal, width in widths.items():
+        if signal in own:
+            assigned[signal] = _own_pins(board, signal, width, own[signal])
+            continue
+        assigned[signal] = [p for s, p in zip(order, board.pins, strict=False) if s == signal]
+        if len(assigned[signal]) < width:
+            raise ValueError(
+                f"the design does not fit the {board.title}: it needs {len(order)} pins, and "
+                f"there are {len(board.pins)}; use fewer chains or rows, or give {signal} your own"
+            )
+    _check_use(board, assigned, inputs=config.part.outputs)
+    return assigned
+
+
+def _own_pins(board: Board, signal: str, width: int, given: object) -> list[Pin]:
+    numbers = list(given) if isinstance(given, list | tuple | range) else [given]
+    if len(numbers) != width:
+        raise ValueError(f"{signal} needs {width} pin{'s' * (width > 1)}, not {len(numbers)}")
+    device, usual = board.device, {pin.number: pin for pin in board.pins}
+    pins = []
+    for number in numbers:
+        if (name := str(number).upper()) not in device.pins:
+            raise ValueError(
+                f"{signal} cannot have pin {number!r}: the {device.name} in {device.package} has "
+                f"no such I/O pin; give the package's name for one, such as {board.pins[0].number}"
+            )
+        pins.append(usual.get(name, Pin("", name)))
+    return pins
+
+
+def _check_use(board: Board, assigned: dict[str, list[Pin]], inputs: Sequence[str]) -> None:
+    device = board.device
+    users: dict[str | None, str] = {
+        **dict.fromkeys(device.rgb, "the FPGA's LED driver"),
+        **{number: user for user, numbers in board.fixtures.items() for number in numbers.split()},
+        **dict.fromkeys((board.rx, board.tx), "the serial port"),
+        **dict.fromkeys((board.alive, board.fault), "an LED"),
+        board.clock: "the clock",
+        board.button: "the button",
+        board.flash_select: "the flash memory",
+    }
+    signals: dict[str, str] = {}
+    for signal, pins in assigned.items():
+        for _, number, _ in pins:
+            refusal = f"{signal} cannot have pin {number}"
+            if number in users:
+                raise ValueError(f"{refusal}: on the {board.title}, {users[number]} has it")
+            if signal in inputs and number in (*device.pll_pads, *device.pll_neighbours):
+                raise ValueError(f"{refusal}: the PLL leaves it fit only for an output")
+            if number in signals:
+                raise ValueError(
+                    f"pin {number} is given twice, to {signals[number]} and to {signal}; "
+                    "a signal that you do not name keeps its usual pins"
+                )
+            signals[number] = signal

@@ -1,0 +1,1 @@
+"""The two simulators that a virtual board can run on."""

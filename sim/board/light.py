@@ -1,0 +1,131 @@
+"""Measures the light at the chips' outputs, one cycle at a time."""
+
+import math
+from collections import deque
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...spec.chip import MAX_LEVEL, OUTPUTS
+from ...spec.clock_plan import ClockPlan
+from .cycles import CycleFinder
+from .engines.parts import FPGA_OUT, Trace, field
+
+
+@dataclass(frozen=True, eq=False)
+class Light:
+    """One cycle at the models' outputs. The arrays have an entry for each channel."""
+
+    #: Board time at which the cycle began.
+    seconds: float
+    #: Measured on-time, in steps of level.
+    levels: np.ndarray
+    #: The current while on, as a share of what the reference resistor sets. 0 for an open LED.
+    currents: np.ndarray
+
+    @property
+    def brightness(self) -> np.ndarray:
+        """Mean current through each LED, from 0 to 1."""
+        return self.levels / MAX_LEVEL * self.currents
+
+
+@dataclass
+class _Cycle:
+    start: int
+    ticks: np.ndarray
+    currents: np.ndarray
+    pulses: int = 0  # begun in this cycle and not yet over
+
+
+@dataclass
+class _RowOn:
+    row: int
+    start: int
+    end: float = math.inf
+
+
+class LightMeter:
+    """A pulse belongs to the cycle in which it began: a late output's runs on into the next.
+
+    It lights every row that conducts meanwhile, as each does until ``row_lag`` ticks after its pin
+    has turned it off. ``places`` has each model's number as a chip, or None if it has no channels.
+    """
+
+    def __init__(self, plan: ClockPlan, places: Sequence[int | None], row_lag: int) -> None:
+        self._plan, self._places, self._row_lag = plan, places, row_lag
+        self._finder = CycleFinder(plan)
+        self._outputs = np.zeros(len(places), np.uint16)
+        self._cycles: list[_Cycle] = []
+        self._pulses: dict[int, tuple[int, _Cycle]] = {}
+        self._rows_on = np.zeros(1, np.uint64)
+        # The latest first, and enough of them for the turns that one batch of ticks can hold.
+        self._turns = deque([] if plan.config.rows > 1 else [_RowOn(0, 0)], maxlen=256)
+        #: The tick at which any output first turned on.
+        self.first_light: int | None = None
+
+    def feed(
+        self, first_tick: int, trace: Trace, currents: Callable[[], np.ndarray]
+    ) -> list[Light]:
+        """Take the wires from ``first_tick`` on, and return the cycles that they complete."""
+        for start in self._finder.feed(first_tick, trace.pins):
+            self._cycles.append(_Cycle(start, np.zeros(self._plan.config.channels), currents()))
+        if self._plan.config.rows > 1:
+            self._switch_rows(first_tick, field(FPGA_OUT, "rows_on", trace.pins))
+        outputs = trace.outputs
+        changes = outputs ^ np.vstack([self._outputs, outputs[:-1]])
+        self._outputs = outputs[-1]
+        changed = np.flatnonzero(changes != 0)
+        words = (array.ravel()[changed].tolist() for array in (changes, outputs))
+        for index, bits, levels in zip(changed.tolist(), *words, strict=True):
+            tick, model = divmod(index, len(self._outputs))
+            if self.first_light is None:
+                self.first_light = first_tick + tick
+            while bits and (chip := self._places[model]) is not None:
+                output = bits.bit_length() - 1
+                bits ^= 1 << output
+                self._edge(first_tick + tick, chip * OUTPUTS + output, levels >> output & 1)
+
+        done = []
+        while len(self._cycles) > 1 and (not self._cycles[0].pulses or len(self._cycles) > 2):
+            done.append(self._measure(self._cycles.pop(0)))
+        return done
+
+    def _switch_rows(self, first_tick: int, rows_on: np.ndarray) -> None:
+        joined, self._rows_on = np.concatenate([self._rows_on, rows_on]), rows_on[-1:]
+        for index in np.flatnonzero(joined[1:] != joined[:-1]).tolist():
+            before, now = joined[index : index + 2].tolist()
+            for turn in self._turns:
+                if turn.end == math.inf and not now >> turn.row & 1:
+                    turn.end = first_tick + index + self._row_lag
+            for row in range(self._plan.config.rows):
+                if (now & ~before) >> row & 1:
+                    self._turns.appendleft(_RowOn(row, first_tick + index))
+
+    def _edge(self, tick: int, output: int, on: int) -> None:
+        if on:
+            if cycle := next((c for c in reversed(self._cycles) if c.start <= tick), None):
+                cycle.pulses += 1
+                self._pulses[output] = tick, cycle
+        elif output in self._pulses:
+            began, cycle = self._pulses.pop(output)
+            self._credit(cycle, output, began, tick)
+            cycle.pulses -= 1
+
+    def _credit(self, cycle: _Cycle, output: int, began: int, ended: int) -> None:
+        for turn in self._turns:
+            if turn.end <= began:
+                break
+            overlap = min(ended, turn.end) - max(began, turn.start)
+            cycle.ticks[turn.row * self._plan.config.outputs + output] += max(0, overlap)
+
+    def _measure(self, cycle: _Cycle) -> Light:
+        # An output that never turned off was on for the rest of its cycle, and is for the next.
+        following = self._cycles[0]
+        for output, (began, owner) in list(self._pulses.items()):
+            if owner is cycle:
+                self._credit(cycle, output, began, following.start)
+                self._pulses[output] = following.start, following
+                following.pulses += 1
+        levels = cycle.ticks / self._plan.schedule.level_clocks
+        return Light(cycle.start / self._plan.clock_hz, levels, cycle.currents)

@@ -1,0 +1,85 @@
+"""Chips that heat while their outputs are lit, and cool in the dark."""
+
+import math
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from ...spec.chip import OUTPUTS
+
+
+class Thresholds(NamedTuple):
+    """Typical junction temperatures, in °C."""
+
+    flag: float
+    hysteresis: float = 0
+    warning: float = math.inf
+
+
+#: Only the TLC5949's datasheet gives a hysteresis. A TLC5921's model holds its own flag.
+THRESHOLDS = {
+    "tlc5941": Thresholds(160),
+    "tlc5949": Thresholds(165, hysteresis=10, warning=138),
+    "tlc5921": Thresholds(160),
+}
+
+
+@dataclass(frozen=True, kw_only=True)
+class Thermal:
+    """How a chip's junction warms. The defaults are a badly cooled chip, sped up for simulation.
+
+    It tends to ``ambient_c`` in the dark, to ``full_load_c`` with every output always on at full
+    current, and in proportion between them. The two times are the time constants on the way up and
+    down. ``flag_c`` and ``hysteresis_c`` replace the datasheet's typical figures.
+    """
+
+    ambient_c: float = 25
+    full_load_c: float = 225
+    heating_seconds: float = 0.02
+    cooling_seconds: float = 0.02
+    flag_c: float | None = None
+    hysteresis_c: float | None = None
+
+    def __post_init__(self) -> None:
+        for name, value in vars(self).items():
+            if value is not None and not math.isfinite(value):
+                raise ValueError(f"{name} must be a finite number, not {value}")
+        for name in ("heating_seconds", "cooling_seconds"):
+            if getattr(self, name) <= 0:
+                raise ValueError(f"{name} must be above 0, not {getattr(self, name)}")
+        if self.full_load_c < self.ambient_c:
+            raise ValueError(
+                f"full_load_c must be at least the ambient {self.ambient_c}, not {self.full_load_c}"
+            )
+        if (self.hysteresis_c or 0) < 0:
+            raise ValueError(f"hysteresis_c must be at least 0, not {self.hysteresis_c}")
+
+
+class Junctions:
+    """The temperature and the flags of each of ``count`` chips."""
+
+    def __init__(self, thermal: Thermal, family: str, count: int) -> None:
+        self._thermal, typical = thermal, THRESHOLDS[family]
+        self._limits = Thresholds(
+            typical.flag if thermal.flag_c is None else thermal.flag_c,
+            typical.hysteresis if thermal.hysteresis_c is None else thermal.hysteresis_c,
+            typical.warning,
+        )
+        self.celsius = np.full(count, float(thermal.ambient_c))
+        self.overheated = np.zeros(count, bool)
+        self.warm = np.zeros(count, bool)
+
+    def advance(self, seconds: float, loads: np.ndarray) -> None:
+        """``loads`` is each chip's mean current meanwhile, from 0 to 1."""
+        thermal, limits = self._thermal, self._limits
+        gap = thermal.ambient_c + (thermal.full_load_c - thermal.ambient_c) * loads - self.celsius
+        constant = np.where(gap > 0, thermal.heating_seconds, thermal.cooling_seconds)
+        self.celsius -= gap * np.expm1(-seconds / constant)
+        self.overheated = self.celsius > limits.flag - limits.hysteresis * self.overheated
+        self.warm = self.celsius > limits.warning
+
+
+def duties(outputs: np.ndarray) -> np.ndarray:
+    """The share of the ticks of ``Trace.outputs`` for which each output of each chip was on."""
+    return np.stack([np.mean(outputs & 1 << n != 0, axis=0) for n in range(OUTPUTS)], axis=-1)

@@ -1,0 +1,279 @@
+"""The virtual board: a bitstream's gateware, wired to chip models and a PC's UART."""
+
+import copy
+import functools
+import math
+import os
+import sys
+from collections.abc import Callable, Sequence
+from dataclasses import fields
+from pathlib import Path
+from typing import Any, Literal, Self
+
+import numpy as np
+
+from ...gateware.fronts.standalone import Standalone
+from ...spec.chip import OUTPUTS
+from ...spec.clock_plan import board_plan
+from ...spec.clocks import PADS_NS
+from ...spec.config import Config
+from ...toolchain.tools import ToolError
+from ..checking.checker import TimingChecker
+from ..models.base import Flag
+from ..models.registry import MODELS
+from ..models.tlc5941 import PARTS_WITH_EEPROM
+from .engines.compiled import CompiledEngine
+from .engines.cxxrtl import compile_part, find_compiler
+from .engines.interpreted import InterpretedEngine
+from .engines.parts import CHIP_STATE, FPGA_IN, FPGA_OUT, ChipPart, Engine, FPGAPart, field, pack
+from .faults import Faults, chip_inputs, mask
+from .light import Light, LightMeter
+from .serial_line import SerialLine
+from .thermal import Junctions, Thermal, duties
+from .virtual_port import VirtualPort
+from .waveform import Waveform
+
+#: A noisy wire is wrong for this share of the time, in stretches of so many ticks.
+_GLITCH_SHARE, _GLITCH_TICKS = 0.005, 8
+
+
+def _fpga(config: Config) -> FPGAPart:
+    return FPGAPart(Standalone(board_plan(config)))
+
+
+def _chip(family: str, **options: float) -> ChipPart:
+    return ChipPart(MODELS[family](**options))
+
+
+@functools.cache  # even finding a part on disk means elaborating it
+def _library(make: Callable[..., Any], compiler: tuple[str, ...], **arguments: Any) -> Path:
+    return compile_part(make(**arguments), list(compiler))
+
+
+class VirtualBoard(Faults):
+    """A board with its chips, which runs only while it is told to or a host waits on ``port()``.
+
+    ``quirks`` and any ``model_options``, such as ``sout_delay_ns``, go to every chip model, and
+    ``seed`` chooses their power-up state. ``fitted`` is how many chips each chain really has. A row
+    switch takes ``row_off_ns`` to stop conducting. ``vcd`` is a file for the waveforms. ``engine``
+    is chosen by whether there is a C++ compiler, unless it is given. With ``thermal``, the chips
+    heat up as they work: see ``temperatures``.
+
+    Besides those of ``Faults``, two attributes may be changed at any time: ``button``, and
+    ``on_cycle``, a list of functions that are called with the ``Light`` of every cycle.
+    """
+
+    def __init__(
+        self,
+        config: Config,
+        *,
+        quirks: Flag | None = None,
+        seed: int = 0,
+        fitted: Sequence[int] | None = None,
+        row_off_ns: float = 0,
+        thermal: Thermal | None = None,
+        vcd: str | os.PathLike[str] | None = None,
+        engine: Literal["cxxrtl", "amaranth"] | None = None,
+        **model_options: float,
+    ) -> None:
+        super().__init__()
+        if engine not in (None, "cxxrtl", "amaranth"):
+            raise ValueError(f"engine must be 'cxxrtl' or 'amaranth', not {engine!r}")
+        self._fitted = [config.chips] * config.chains if fitted is None else list(fitted)
+        if len(self._fitted) != config.chains or min(self._fitted) < 0:
+            raise ValueError(f"fitted must be a count for each of {config.chains}, not {fitted}")
+        self.plan = plan = board_plan(config)
+        self.checker = TimingChecker(config.chip, chips=config.chips)
+        self.button = False
+        self.on_cycle: list[Callable[[Light], None]] = []
+
+        self._model = {"family": plan.part.family, "clock_hz": plan.clock_hz, **model_options}
+        if quirks and type(quirks) is not MODELS[plan.part.family].quirk_type:
+            raise ValueError(f"{quirks!r} is not a quirk of the {config.chip.upper()}")
+        # The last chip's SOUT has the FPGA's pads to cross too, which may cost it a tick.
+        delay, tick_ns = model_options.get("sout_delay_ns"), 1e9 / plan.clock_hz
+        delay = plan.part.sout_delay_ns[1] if delay is None else delay
+        self._sout_lag = int((delay + PADS_NS) // tick_ns - delay // tick_ns)
+        self._places = [
+            chain * config.chips + chip if chip < config.chips else None
+            for chain, count in enumerate(self._fitted)
+            for chip in range(count)
+        ]
+        count = len(self._places)
+        seeds = (seed * count % 2**16 + np.arange(count, dtype=np.int64)) % 2**16
+        self._nature = pack(CHIP_STATE, quirks=quirks.value if quirks else 0, seed=seeds)
+        self._inputs: tuple[list[Any], np.ndarray, np.ndarray] | None = None
+        self._random = np.random.default_rng(seed)
+        self._tick = self._sins = self._sin = 0
+        self._wires = np.zeros(1, np.uint64)
+        self._line = SerialLine(plan.clock_hz, config.baud)
+        self._meter = LightMeter(plan, self._places, round(row_off_ns / tick_ns))
+        self._junctions = thermal and Junctions(
+            thermal, plan.part.family, config.chains * config.chips
+        )
+        self._engine = self._start(engine)
+        self._waveform = None if vcd is None else Waveform(vcd, plan, count)
+
+    def _start(self, engine: str | None) -> Engine:
+        if engine != "amaranth":
+            try:
+                if (compiler := find_compiler()) is None:
+                    raise ToolError("there is no C++ compiler (`pip install ziglang` brings one)")
+                chip = _library(_chip, tuple(compiler), **self._model)
+                return CompiledEngine(self._compile_fpga(compiler), chip, self._fitted)
+            except ToolError as error:
+                if engine:
+                    raise
+                print(f"Using Amaranth's simulator, which is far slower: {error}", file=sys.stderr)
+        make: Any = _chip
+        chains = [[make(**self._model) for _ in range(count)] for count in self._fitted]
+        return InterpretedEngine(_fpga(self.plan.config), chains, self.plan.config.rows)
+
+    def _compile_fpga(self, compiler: list[str]) -> Path:
+        return _library(_fpga, tuple(compiler), config=self.plan.config)
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self.close()
+
+    def close(self) -> None:
+        """Finish the waveform file."""
+        if self._waveform:
+            self._waveform.close()
+            self._waveform = None
+
+    @property
+    def engine(self) -> str:
+        return "cxxrtl" if isinstance(self._engine, CompiledEngine) else "amaranth"
+
+    @property
+    def seconds(self) -> float:
+        """Board time since power-up."""
+        return self._tick / self.plan.clock_hz
+
+    @property
+    def first_light_seconds(self) -> float | None:
+        """When any output first turned on, if one has."""
+        tick = self._meter.first_light
+        return None if tick is None else tick / self.plan.clock_hz
+
+    @property
+    def indicators(self) -> dict[str, bool]:
+        """The board's own two LEDs."""
+        return {name: bool(field(FPGA_OUT, name, self._wires)[0]) for name in ("alive", "fault")}
+
+    @property
+    def temperatures(self) -> np.ndarray:
+        """Each chip's junction in °C, on a board with ``thermal``. Its entries may be set."""
+        if not self._junctions:
+            raise ValueError("temperatures need a board that was made with thermal=Thermal()")
+        return self._junctions.celsius
+
+    def port(self, *, latency: float = 0) -> VirtualPort:
+        """A pyserial port for ``tlc59xx.host.connect``. Replies take ``latency`` seconds."""
+        return VirtualPort(self._line, self._step, lambda: self.seconds, latency)
+
+    def run(self, seconds: float) -> None:
+        """Let ``seconds`` of board time pass."""
+        ticks = math.ceil(seconds * self.plan.clock_hz)
+        for done in range(0, ticks, self._engine.batch):
+            self._step(min(self._engine.batch, ticks - done))
+
+    def reset(self) -> None:
+        """Reset the FPGA, but not the chips."""
+        self._step(2, reset=True)
+
+    def light(self) -> Light:
+        """Run until a frame that the board already has must be showing, and measure one cycle."""
+        schedule, clock_hz = self.plan.schedule, self.plan.clock_hz
+        # Such a frame has been copied, and is latched once it has been shifted.
+        self.run(schedule.frame_clocks / clock_hz)
+        earliest = self.seconds - schedule.cycle_clocks / clock_hz
+        limit = self._tick + 4 * (
+            schedule.stall_clocks + schedule.cycle_clocks + self._engine.batch
+        )
+        while self._tick < limit:
+            for light in self._step():
+                if light.seconds >= earliest:
+                    return light
+        raise RuntimeError("the PWM is not running")
+
+    def _step(self, ticks: int | None = None, *, reset: bool = False) -> list[Light]:
+        leds, states = self._chip_inputs()
+        ticks = ticks or self._engine.batch
+        trace = self._engine.run(self._stimulus(ticks, reset), leds, states | self._heat_flags())
+        self._heat(trace.outputs)
+        first, self._tick = self._tick, self._tick + ticks
+        self._wires = trace.pins[-1:]
+
+        low = trace.pins.astype(np.uint16)
+        self._line.receive(field(FPGA_OUT, "tx", low))
+        pins = {pin: field(FPGA_OUT, pin, low) for pin in self.plan.part.inputs if pin != "sin"}
+        # The checker has one SIN, which here changes whenever that of any chain does.
+        sins = field(FPGA_OUT, "sin", trace.pins).astype(np.int32)
+        pins["sin"] = np.logical_xor.accumulate(np.diff(sins, prepend=self._sins) != 0) ^ self._sin
+        self._sins, self._sin = sins[-1], pins["sin"][-1]
+        self.checker.feed(np.arange(first, self._tick) * (1e9 / self.plan.clock_hz), pins)
+        if self._waveform:
+            self._waveform.feed(first, trace)
+        lights = self._meter.feed(first, trace, self._currents)
+        for light in lights:
+            for listener in self.on_cycle:
+                listener(light)
+        return lights
+
+    def _stimulus(self, ticks: int, reset: bool) -> np.ndarray:
+        wires = {"rx": self._line.transmit(ticks).astype(np.uint64)}
+        if self.sin_faults or self.sout_faults or self.double_clocked:
+            glitches = self._random.random(ticks // _GLITCH_TICKS + 1) < _GLITCH_SHARE
+            wires["glitch"] = glitches.repeat(_GLITCH_TICKS)[:ticks].astype(np.uint32)
+            wires["random"] = self._random.integers(2, size=ticks, dtype=np.uint32)
+        steady = pack(
+            FPGA_IN,
+            button=bool(self.button),
+            reset=reset,
+            sout_lag=self._sout_lag,
+            xerr_cut=not self.xerr_wired,
+            xerr_grounded=bool(self.xerr_grounded),
+            xerr_rise=math.ceil(self.xerr_rise_ns * self.plan.clock_hz / 1e9),
+        )
+        return pack(FPGA_IN, **wires) | np.uint64(steady)
+
+    def _heat_flags(self) -> np.ndarray | int:
+        if not (junctions := self._junctions):
+            return 0
+        flags = pack(CHIP_STATE, overheated=junctions.overheated, warm=junctions.warm)
+        return np.array([0 if place is None else flags[place] for place in self._places], np.int64)
+
+    def _heat(self, outputs: np.ndarray) -> None:
+        if not (junctions := self._junctions):
+            return
+        currents = self._currents().reshape(self.plan.config.rows, -1, OUTPUTS).mean(axis=0)
+        loads = np.zeros(len(currents))
+        for place, duty in zip(self._places, duties(outputs), strict=True):
+            if place is not None:
+                loads[place] = np.mean(duty * currents[place])
+        junctions.advance(len(outputs) / self.plan.clock_hz, loads)
+
+    def _chip_inputs(self) -> tuple[np.ndarray, np.ndarray]:
+        faults = [getattr(self, fault.name) for fault in fields(Faults)]
+        if self._inputs is None or self._inputs[0] != faults:
+            sclk = self.plan.clocks.sclk
+            if self.double_clocked and min(sclk.high, sclk.low) < 2:
+                raise ValueError("double_clocked needs a slower SCLK: two ticks high, and two low")
+            leds, states = chip_inputs(self, self.plan.config, self._places, self._fitted)
+            self._inputs = copy.deepcopy(faults), leds, states | self._nature
+        return self._inputs[1:]
+
+    def _currents(self) -> np.ndarray:
+        config = self.plan.config
+        chips = np.zeros((config.chains * config.chips, OUTPUTS))
+        # The circuit that grounds MODE grounds DCPRG too.
+        eeprom = config.chip in PARTS_WITH_EEPROM and (config.five_wire or not self.mode_wired)
+        for place, gain in zip(self._places, self._engine.gains(), strict=True):
+            if place is not None:
+                chips[place] = 1 if eeprom else MODELS[self.plan.part.family].currents(gain)
+        broken = mask("open_leds", self.open_leds, config.channels)
+        return np.tile(chips.ravel(), config.rows) * ~broken

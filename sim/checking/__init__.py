@@ -1,0 +1,1 @@
+"""Holds waveforms against the chips' rules."""

@@ -1,0 +1,1 @@
+"""The chips, as their datasheets describe them."""

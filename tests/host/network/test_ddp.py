@@ -1,0 +1,72 @@
+import json
+
+import pytest
+
+from tlc59xx.host.network.ddp import DDP
+from tlc59xx.host.network.receiver import Patch
+
+from ..stand_ins import ddp, feed
+
+NO_PUSH = 0x40
+
+
+def receiver(values=2, **patch):
+    return DDP(Patch(values=values, **patch))
+
+
+@pytest.mark.parametrize("kind", [0x00, 0x01, 0x0B, 0x0D, 0x1B])
+@pytest.mark.parametrize("flags", [0x41, 0x51], ids=["plain", "timecode"])
+def test_every_senders_mark_for_eight_bits_is_taken(kind, flags):
+    assert feed(receiver(), ddp(0, [1, 2], flags, kind=kind)) == [1, 2]
+
+
+@pytest.mark.parametrize(("kind", "dtype"), [(0x0C, "u1"), (0x0B, ">u2")])
+def test_sixteen_bits_by_the_packets_mark_or_by_the_patch(kind, dtype):
+    assert feed(receiver(dtype=dtype), ddp(0, [1, 2, 3, 4], kind=kind)) == [0x102, 0x304]
+
+
+def test_offset_counts_from_the_start_channel_and_the_rest_is_cut():
+    r = receiver(3, start_channel=1001)
+    assert feed(r, ddp(999, [9, 1]), ddp(1002, [3, 9]), ddp(2**32 - 1, [9])) == [1, 0, 3]
+
+
+def test_every_packet_is_shown_until_a_push_has_been_seen():
+    r = receiver()
+    assert feed(r, ddp(0, [1], NO_PUSH)) == [1, 0]
+    assert feed(r, ddp(1, [2]), ddp(0, [3], NO_PUSH)) == [1, 2]
+    assert feed(r, ddp(0, [], kind=0x80), at=3) == [3, 2]  # a push alone, as xLights sends it
+
+
+def test_sender_that_never_pushes_can_follow_one_that_did():
+    r = receiver(1)
+    feed(r, ddp(0, [1]), ddp(0, [2], NO_PUSH))
+    assert feed(r, at=4) == [2]
+    assert feed(r, ddp(0, [3], NO_PUSH), at=5) == [3]
+
+
+@pytest.mark.parametrize(
+    ("first", "second", "taken"),
+    [(5, 6, True), (15, 1, True), (5, 5, True), (3, 1, True), (5, 4, False), (1, 15, False)],
+)
+def test_late_packet_is_dropped(first, second, taken):
+    packets = ddp(0, [1], sequence=first), ddp(0, [2], sequence=second)
+    assert feed(receiver(1), *packets) == [1 + taken]
+
+
+@pytest.mark.parametrize(
+    "packet",
+    [ddp(0, [9], 0x43), ddp(0, [9], 0x81), ddp(0, b"{}", display=250), ddp(0, [9, 9])[:-1]],
+)
+def test_what_is_not_pixel_data_lights_nothing(packet):
+    assert feed(receiver(), packet) == [0, 0]
+
+
+def test_status_query_is_answered():
+    (reply,) = receiver().answer(ddp(0, [], 0x42, display=251), str)
+    assert (reply[0], reply[3], int.from_bytes(reply[8:10])) == (0x45, 251, len(reply) - 10)
+    assert json.loads(reply[10:])["status"]["man"] == "tlc59xx"
+
+
+def test_silence_darkens():
+    r = receiver(1, dark_after=2)
+    assert [feed(r, ddp(0, [7])), feed(r, at=1.9), feed(r, at=2)] == [[7], [7], [0]]

@@ -1,0 +1,14 @@
+import pytest
+
+from tlc59xx.cli.commands import build as building
+
+
+@pytest.fixture
+def no_tools(monkeypatch):
+    """Lets `build` and `flash` print what they would, without waiting for a bitstream."""
+
+    def build(config, out, **_):
+        (out / "top.bin").touch()
+        return {"logic_cells": 0, "fmax_hz": 0}
+
+    monkeypatch.setattr(building, "build", build)

@@ -1,0 +1,28 @@
+"""Shortages that would take minutes to bring about, from lines as nextpnr writes them."""
+
+import pytest
+
+from tlc59xx.platforms import ToolError
+from tlc59xx.platforms.ice40.boards import BOARDS
+from tlc59xx.platforms.ice40.fit import naming_shortages
+
+LOG = """\
+Info: Device utilisation:
+Info: \t         ICESTORM_LC:    5100/   5280    96%
+Info: \t        ICESTORM_RAM:      30/     30   100%
+Info: \t      ICESTORM_SPRAM:       {}/      4     0%
+"""
+
+
+@pytest.mark.parametrize(
+    ("sprams", "error", "message"),
+    [
+        (6, "Unable to place cell", "the iCEBreaker: it needs 6 SPRAMs, and there are 4$"),
+        (4, "Unable to find legal placement for all cells", "needs 5100 logic cells of 5280"),
+        (4, "timing is not met", "^timing is not met$"),
+    ],
+)
+def test_only_a_shortage_is_named_as_one(tmp_path, sprams, error, message):
+    (log := tmp_path / "nextpnr.log").write_text(LOG.format(sprams))
+    with pytest.raises(ToolError, match=message), naming_shortages(log, BOARDS["icebreaker"]):
+        raise ToolError(error)

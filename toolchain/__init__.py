@@ -1,0 +1,1 @@
+"""Runs Yosys, nextpnr and compilers, and turns a component into Verilog."""
