@@ -33,8 +33,14 @@ class Display:
 
     @property
     def shape(self) -> tuple[int, ...]:
-        """``(height, width)``, with a cube's depth before it, and 3 after it for RGB."""
-        depth, height, width, colours = self._layout.shape
+        """``(height, width)``, with a cube's depth before it, and 3 after it for colour.
+
+        An RGBW layout also takes 4 in place of the 3, and then makes no white of its own.
+        """
+        return self._shape(self._layout.values_per_pixel[0])
+
+    def _shape(self, colours: int) -> tuple[int, ...]:
+        depth, height, width, _ = self._layout.shape
         return (depth,) * (depth > 1) + (height, width) + (colours,) * (colours > 1)
 
     def show(self, picture: Image.Image | ArrayLike) -> None:
@@ -52,8 +58,10 @@ class Display:
         if isinstance(picture, Image.Image):
             return image_values(picture, self._layout)
         array = np.asarray(picture)
-        if array.shape != self.shape and (1, *array.shape) != self.shape:
-            raise ValueError(f"the picture must have shape {self.shape}, not {array.shape}")
+        shapes = [self._shape(colours) for colours in self._layout.values_per_pixel]
+        if array.shape not in shapes and (1, *array.shape) not in shapes:
+            allowed = " or ".join(map(str, shapes))
+            raise ValueError(f"the picture must have shape {allowed}, not {array.shape}")
         if array.dtype == np.uint16:
             return array
         if array.dtype.kind not in "fb":

@@ -34,7 +34,7 @@ def is_image(path: str | os.PathLike[str]) -> bool:
 def image_values(image: Image.Image, layout: Layout) -> np.ndarray:
     """``image`` stretched over the layout, as flat uint16 values. What is transparent is dark."""
     image = ImageOps.exif_transpose(image)
-    colours = layout.shape[-1]
+    colours = layout.values_per_pixel[0]
     if image.mode.startswith("I;16"):  # Pillow's own conversion would clip it to 8 bits
         grey = Image.fromarray(np.asarray(image, np.float32))
         values = np.rint(np.asarray(grey.resize(layout.size, Image.Resampling.BOX)))

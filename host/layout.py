@@ -5,6 +5,7 @@ import os
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cache
+from itertools import permutations
 from pathlib import Path
 from typing import Literal
 
@@ -25,7 +26,7 @@ Gamma = float | Literal["cie"]
 _KEYS = (
     *("version", "width", "height", "depth", "pixel", "serpentine", "rotate", "mirror"),
     *("first_channel", "outputs_per_chip", "channels", "gamma", "white_balance", "gains"),
-    *("gain_format", "dot_correction", "led_ma", "supply_ma"),
+    *("gain_format", "dot_correction", "led_ma", "supply_ma", "white"),
 )
 _OTHER_WORDS = {
     word: key
@@ -41,11 +42,13 @@ _OTHER_WORDS = {
         "gains": "gcal",
         "dot_correction": "dc",
         "white_balance": "brightness",
+        "white": "white_mode auto_white",
         "supply_ma": "current_limit max_current",
     }.items()
     for word in words.split()
 }
-_PIXELS = ("mono", "RGB", "RBG", "GRB", "GBR", "BRG", "BGR")
+_PIXELS = ("mono", *("".join(order) for each in ("RGB", "RGBW") for order in permutations(each)))
+_WHITES = ("replace", "add", "none")
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -53,7 +56,7 @@ class Layout:
     """The arrays have an entry for each LED, in the order of the wiring."""
 
     name: str
-    #: Of a picture: depth, height, width, and 1 or 3 colours.
+    #: Of a picture: depth, height, width, and 1, 3 or 4 colours, in the order R, G, B, W.
     shape: tuple[int, ...]
     #: Which of the flattened picture's values the LED shows.
     sources: np.ndarray
@@ -67,6 +70,22 @@ class Layout:
     dot_correction: Callable[[int], np.ndarray] | None
     led_ma: np.ndarray
     supply_ma: float
+    #: How an RGBW pixel's white is made from a picture that has only three colours.
+    white: str = _WHITES[0]
+
+    @property
+    def pixels(self) -> int:
+        return math.prod(self.shape[:-1])
+
+    @property
+    def values_per_pixel(self) -> tuple[int, ...]:
+        """What a picture may have. RGBW takes R, G and B and makes the white, or takes all four."""
+        return (3, 4) if self.shape[-1] == 4 else (self.shape[-1],)
+
+    @property
+    def wired(self) -> np.ndarray:
+        """For each of a flattened picture's values, whether it has an LED and is no gap."""
+        return self.arrangement.ravel() != NO_CHANNEL
 
     @property
     def size(self) -> tuple[int, int]:
@@ -100,11 +119,16 @@ def make_layout(settings: Settings) -> Layout:
             "version", f"this is layout version {version:g}; upgrade tlc59xx to read it"
         )
     settings.refuse_unknown(_KEYS, _OTHER_WORDS)
-    pixel = settings.choice("pixel", _PIXELS)
-    colours = [0] if pixel == "mono" else ["RGB".index(letter) for letter in pixel]
+    pixel = settings.choice("pixel", _PIXELS, "mono, or the letters of RGB or RGBW in any order")
+    colours = [0] if pixel == "mono" else ["RGBW".index(letter) for letter in pixel]
+    if "white" in settings and "W" not in pixel:
+        raise settings.error("white", 'white goes only with a pixel that has one, such as "RGBW"')
     shape = _shape(settings, len(colours))
     sources = _wire(settings, shape)[..., colours].ravel()
     count = len(sources)
+    listed = "channels" in settings
+    channels = _listed(settings, count, len(colours)) if listed else _counted(settings, count)
+    wired = channels != NO_CHANNEL
 
     def by_colour(key: str, least: float, most: float) -> np.ndarray:
         if key not in settings:
@@ -116,7 +140,7 @@ def make_layout(settings: Settings) -> Layout:
     @cache
     def dot_correction(maximum: int) -> np.ndarray:
         quantity = Quantity("dot correction", 0, maximum)
-        return settings.values("dot_correction", quantity, count).array.astype(int)
+        return settings.for_leds("dot_correction", quantity, wired).astype(int)
 
     for key, other in (("supply_ma", "led_ma"), ("led_ma", "supply_ma")):
         if key in settings and other not in settings:
@@ -126,17 +150,14 @@ def make_layout(settings: Settings) -> Layout:
         name=settings.name,
         shape=shape,
         sources=sources,
-        channels=(
-            _listed(settings, count, len(colours))
-            if "channels" in settings
-            else _counted(settings, count)
-        ),
+        channels=channels,
         gamma=_gamma(settings),
-        gains=_gains(settings, count, lpa) * by_colour("white_balance", 0, 1),
+        gains=_gains(settings, wired, lpa) * by_colour("white_balance", 0, 1),
         truncate=lpa,
         dot_correction=dot_correction if "dot_correction" in settings else None,
         led_ma=by_colour("led_ma", 0.001, 100_000),
         supply_ma=settings.number(Quantity("supply_ma", 1, 10_000_000, whole=False), math.inf),
+        white=settings.choice("white", _WHITES),
     )
 
 
@@ -200,9 +221,9 @@ def _gamma(settings: Settings) -> Gamma:
     return settings.number(GAMMA, DEFAULT_GAMMA, also=', or "cie"')
 
 
-def _gains(settings: Settings, count: int, lpa: bool) -> np.ndarray:
+def _gains(settings: Settings, wired: np.ndarray, lpa: bool) -> np.ndarray:
     if "gains" not in settings:
-        return np.ones(count)
+        return np.ones(len(wired))
     if lpa:
-        return (settings.values("gains", Quantity("a gain", 0, 255), count).array + 1) / 256
-    return settings.values("gains", Quantity("a gain", 0, 1, whole=False), count).array
+        return (settings.for_leds("gains", Quantity("a gain", 0, 255), wired) + 1) / 256
+    return settings.for_leds("gains", Quantity("a gain", 0, 1, whole=False), wired)

@@ -60,6 +60,21 @@ def read_values(path: Path, quantity: Quantity, counts: tuple[int, ...]) -> list
     return rows
 
 
+def read_for_leds(path: Path, quantity: Quantity, wired: np.ndarray) -> np.ndarray:
+    """A value for each entry of ``wired``. The gaps, where it is False, need none."""
+    rows = read_values(path, quantity, (len(wired), int(wired.sum())))
+    return over_gaps(np.concatenate([row.values for row in rows]), wired)
+
+
+def over_gaps(values: np.ndarray, wired: np.ndarray) -> np.ndarray:
+    """``values`` with a 0 in each gap, if they leave the gaps out."""
+    if len(values) == len(wired):
+        return values
+    spread = np.zeros(len(wired), values.dtype)
+    spread[wired] = values
+    return spread
+
+
 def miscount(count: int, counts: tuple[int, ...]) -> str:
     needed = " or ".join(map(str, sorted(set(counts))))
     return f"has {count} value{'s' * (count != 1)}, but needs {needed}"

@@ -12,7 +12,7 @@ from typing import Any, NamedTuple, Self
 
 import numpy as np
 
-from .quantities import Quantity, miscount, read_values
+from .quantities import Quantity, miscount, over_gaps, read_for_leds, read_values
 from .table import quote
 from .text import read_lines
 
@@ -103,15 +103,15 @@ class Settings:
     def flag(self, key: str) -> bool:
         return self.choice(key, ("false", "true")) == "true"
 
-    def choice(self, key: str, choices: tuple[str, ...]) -> str:
-        """One of ``choices``, by default the first."""
+    def choice(self, key: str, choices: tuple[str, ...], summary: str = "") -> str:
+        """One of ``choices``, by default the first. ``summary`` stands for too long a list."""
         value = self._values.get(key, choices[0])
         number = _as_number(value)
         text = str(value).strip() if np.isnan(number) else f"{number:g}"
         for choice in choices:
             if choice.lower() == text.lower():
                 return choice
-        allowed = f"{', '.join(choices[:-1])} or {choices[-1]}"
+        allowed = summary or f"{', '.join(choices[:-1])} or {choices[-1]}"
         raise self.error(key, f"{key} must be {allowed}, not {reprlib.repr(value)}")
 
     def number(self, quantity: Quantity, default: float | None = None, also: str = "") -> float:
@@ -128,7 +128,7 @@ class Settings:
     def values(self, key: str, quantity: Quantity, *counts: int, table: bool = True) -> Values:
         """From a list, which may be nested, a ``table``'s file, or one number for ``counts[0]``."""
         value = self[key]
-        if table and isinstance(value, os.PathLike | str) and np.isnan(_as_number(value)):
+        if table and _names_a_file(value):
             return _from_file(self._find(key), quantity, counts)
         entries = list(_flatten(value))
         array = np.array([_as_number(entry) for entry in entries])
@@ -143,6 +143,12 @@ class Settings:
             index = int(allowed.argmin())
             raise ValueError(f"{place(index)}: {quantity.rule}, not {reprlib.repr(entries[index])}")
         return Values(array.repeat(counts[0]) if single else array, place)
+
+    def for_leds(self, key: str, quantity: Quantity, wired: np.ndarray) -> np.ndarray:
+        """A value for each entry of ``wired``. The gaps, where it is False, need none."""
+        if _names_a_file(self[key]):
+            return read_for_leds(self._find(key), quantity, wired)
+        return over_gaps(self.values(key, quantity, len(wired), int(wired.sum())).array, wired)
 
     def _place(self, key: str) -> str:
         line = self._key_lines.get(self._spellings.get(key, ""))
@@ -212,6 +218,10 @@ def _as_number(value: object) -> float:
     if isinstance(value, bool) or not isinstance(value, int | float | np.integer | np.floating):
         return np.nan
     return float(value) if -1e30 < value < 1e30 else np.nan
+
+
+def _names_a_file(value: object) -> bool:
+    return isinstance(value, os.PathLike | str) and bool(np.isnan(_as_number(value)))
 
 
 def _flatten(value: Any) -> Iterator[Any]:

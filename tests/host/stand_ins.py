@@ -9,9 +9,9 @@ import numpy as np
 class FakeLEDs:
     """Keeps every frame. ``on_frame`` is called before each, and may wait or raise."""
 
-    def __init__(self, channels=48, *, dither=False, max_dot_correction=63):
+    def __init__(self, channels=48, *, dither=False, max_dot_correction=63, rows=1):
         self.info = SimpleNamespace(
-            chip="tlc5941", dither=dither, max_dot_correction=max_dot_correction
+            chip="tlc5941", rows=rows, dither=dither, max_dot_correction=max_dot_correction
         )
         self.levels = [0] * channels
         self.frames = []

@@ -1,6 +1,7 @@
 """Display, and through it the arithmetic from a picture's values to levels."""
 
 import re
+from itertools import permutations
 
 import numpy as np
 import pytest
@@ -108,3 +109,44 @@ def test_bad_picture_is_refused_and_nothing_is_sent(picture, message):
     with pytest.raises(ValueError, match=re.escape(message)):
         Display(leds, {"width": 3, "height": 2}).show(picture)
     assert leds.frames == []
+
+
+def pixel(picture, **keys):
+    leds = FakeLEDs()
+    Display(leds, {"width": 1, "pixel": "RGBW", "gamma": 1, **keys}).show(picture)
+    return leds.levels[:4]
+
+
+def test_rgbw_given_directly_goes_to_the_channels_in_any_order():
+    levels = {"R": 819, "G": 1638, "B": 2457, "W": 4095}
+    for order in map("".join, permutations("RGBW")):
+        assert pixel([[51, 102, 153, 255]], pixel=order) == [levels[each] for each in order]
+
+
+@pytest.mark.parametrize(
+    ("keys", "levels"),
+    [
+        ({}, [3276, 0, 819, 819]),
+        ({"white": "add"}, [4095, 819, 1638, 819]),
+        ({"white": "none"}, [4095, 819, 1638, 0]),
+        ({"gamma": 2}, [3931, 0, 491, 164]),  # 4095 times 1 - 0.04, 0, 0.16 - 0.04 and 0.04
+        ({"white_balance": [1, 1, 1, 1 / 3]}, [3276, 0, 819, 273]),
+        ({"led_ma": [10, 10, 10, 50], "supply_ma": 10.001}, [1638, 0, 409, 409]),  # half of 20 mA
+    ],
+)
+def test_white_is_the_light_that_all_three_colours_share(keys, levels):
+    assert pixel([[255, 51, 102]], **keys) == levels
+    assert pixel(Image.new("RGB", (2, 2), (255, 51, 102)), **keys) == levels
+
+
+def test_four_values_are_refused_where_there_is_no_white():
+    with pytest.raises(ValueError, match=r"must have shape \(1, 1, 3\), not \(1, 4\)"):
+        pixel([[1, 2, 3, 4]], pixel="RGB")
+
+
+def test_rows_that_share_an_output_take_its_dot_correction_from_the_led_that_is_there():
+    leds, keys = FakeLEDs(32, rows=2), {"width": 4, "channels": [0, 1, 16, -1]}
+    Display(leds, {**keys, "dot_correction": [40, 50, 40, 0]})
+    assert leds.correction == ([40, 50] + [63] * 14) * 2
+    with pytest.raises(ValueError, match="channels 0 and 16 share an output"):
+        Display(leds, {**keys, "dot_correction": [40, 50, 41]})
