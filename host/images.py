@@ -1,18 +1,22 @@
 """Pictures and animations, brought to a layout's size."""
 
+import errno
+import io
 import os
 import warnings
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import Any
+from typing import Any, BinaryIO
 
 import numpy as np
-from PIL import Image, ImageOps, UnidentifiedImageError
+from PIL import ExifTags, Image, UnidentifiedImageError
 
+from . import png
+from .animation import Animation, Patch, compose, read_gif, strips_of, take
 from .layout import Layout
 from .program import Program
-from .text import open_file
+from .text import Progress, open_file
 
 MAX_IMAGE_BYTES = 2**28
 MAX_PIXELS = 80_000_000
@@ -21,10 +25,22 @@ MAX_FRAMES = 50_000
 MAX_TOTAL_PIXELS = 2_000_000_000
 
 _SUFFIXES = (".png", ".apng", ".gif", ".jpg", ".jpeg", ".bmp", ".webp")
-_FORMATS = ("PNG", "GIF", "JPEG", "BMP", "WEBP")
 _FULL = 2**16 - 1
 #: Browsers show a frame of 10 ms or less for 100 ms, and animations are made to suit them.
 _UNSET_MS, _DEFAULT_MS = 10, 100
+#: For each EXIF orientation: whether to reverse the columns, reverse the rows, and then swap them.
+_TURNS = {
+    **{2: (True, False, False), 3: (True, True, False), 4: (False, True, False)},
+    **{5: (False, False, True), 6: (False, True, True), 7: (True, True, True)},
+    8: (True, False, True),
+}
+_UPRIGHT = (False, False, False)
+#: A JPEG is decoded at a smaller scale only if this many pixels remain along each side, and this
+#: many for each of the layout's, so that the averages hardly change.
+_DRAFT_SIDE, _DRAFT_SHARE = 1024, 32
+_JPEG_START, _JPEG_SCAN, _JPEG_APP1 = b"\xff\xd8", 0xDA, 0xE1
+#: Comments and application segments, but for JFIF's and Adobe's, which say what the colours are.
+_JPEG_METADATA = {*range(0xE1, 0xEE), 0xEF, 0xFE}
 
 
 def is_image(path: str | os.PathLike[str]) -> bool:
@@ -33,47 +49,139 @@ def is_image(path: str | os.PathLike[str]) -> bool:
 
 def image_values(image: Image.Image, layout: Layout) -> np.ndarray:
     """``image`` stretched over the layout, as flat uint16 values. What is transparent is dark."""
-    image = ImageOps.exif_transpose(image)
-    colours = layout.values_per_pixel[0]
-    if image.mode.startswith("I;16"):  # Pillow's own conversion would clip it to 8 bits
-        grey = Image.fromarray(np.asarray(image, np.float32))
-        values = np.rint(np.asarray(grey.resize(layout.size, Image.Resampling.BOX)))
-        return values.astype(np.uint16).repeat(colours)
-    if image.has_transparency_data:
-        image = Image.alpha_composite(Image.new("RGBA", image.size, "black"), image.convert("RGBA"))
-    image = image.convert("RGB" if colours == 3 else "L").resize(layout.size, Image.Resampling.BOX)
-    return np.asarray(image, np.uint16).ravel() * (_FULL // 255)
+    animation = Animation(*image.size, 1, [_whole(image)], {})
+    return _shrink(next(compose(animation))[0], layout, _turn(image))
 
 
-def read_image(path: str | os.PathLike[str], layout: Layout) -> Program:
+def read_image(
+    path: str | os.PathLike[str], layout: Layout, progress: Progress | None = None
+) -> Program:
     """Every frame's ``image_values``, and its time if the file is an animation."""
     path = Path(path)
     seconds = []
 
-    def frames(image: Image.Image, count: int) -> Iterator[np.ndarray]:
-        for number in range(count):
-            with _decoding(path):
-                image.seek(number)
-            _check_size(path, image, count, layout)  # a GIF's frame can enlarge it
-            with _decoding(path):
-                values = image_values(image, layout)
-            ms: Any = image.info.get("duration")  # or any text that a PNG files under that name
-            timed = isinstance(ms, int | float) and ms > _UNSET_MS
-            seconds.append((ms if timed else _DEFAULT_MS) / 1000)
-            yield values[np.newaxis]
+    def counted(strips: Iterable[np.ndarray], animation: Animation) -> Iterator[np.ndarray]:
+        rows = len(seconds) * animation.height
+        for strip in strips:
+            yield strip
+            rows += len(strip)
+            if progress:
+                progress(rows / (animation.count * animation.height))
+
+    def frames(animation: Animation) -> Iterator[np.ndarray]:
+        with _decoding(path):
+            carrier = Image.new("L", (1, 1))
+            carrier.info.update(animation.metadata)
+            turn = _turn(carrier)
+            for strips, ms in compose(animation):
+                yield _shrink(counted(strips, animation), layout, turn)[np.newaxis]
+                seconds.append((ms if ms > _UNSET_MS else _DEFAULT_MS) / 1000)
 
     with open_file(path, MAX_IMAGE_BYTES) as file:
         with _decoding(path):
-            image = Image.open(file, formats=_FORMATS)
-            # A camera's JPEG may hold previews and depth maps, which are no animation.
-            count = 1 if image.format == "MPO" else getattr(image, "n_frames", 1)
-        program = Program(frames(image, count), None)
+            animation = _open(file, layout)
+        _check_size(path, animation, layout)
+        program = Program(frames(animation), None)
     program.seconds = seconds
     return program
 
 
-def _check_size(path: Path, image: Image.Image, count: int, layout: Layout) -> None:
-    pixels = image.width * image.height
+def _open(file: io.BufferedReader, layout: Layout) -> Animation:
+    start = file.peek(len(png.SIGNATURE))
+    if start.startswith(png.SIGNATURE):
+        return png.read_png(file)
+    if start.startswith((b"GIF87a", b"GIF89a")):
+        return read_gif(file)
+    if start.startswith(_JPEG_START):
+        return _read_jpeg(file, layout)
+    image = Image.open(file, formats=("BMP", "WEBP"))
+    count = getattr(image, "n_frames", 1)
+
+    def patches() -> Iterator[Patch]:  # libwebp puts an animation's frames together itself
+        for number in range(count):
+            image.seek(number)
+            image.load()
+            yield _whole(image)._replace(ms=image.info.get("duration", 0))
+
+    metadata = {key: image.info[key] for key in ("exif", "xmp") if key in image.info}
+    return Animation(*image.size, count, patches(), metadata)
+
+
+def _read_jpeg(file: BinaryIO, layout: Layout) -> Animation:
+    """Pillow sees no metadata, as it refuses a picture over a fault there."""
+    kept = [take(file, len(_JPEG_START))]
+    metadata: dict[str, Any] = {}
+    while (marker := take(file, 2))[0] == 0xFF and 0xC0 <= marker[1] != _JPEG_SCAN:
+        if marker[1] == 0xFF:  # padding
+            file.seek(-1, os.SEEK_CUR)
+            continue
+        length = take(file, 2)
+        data = take(file, max(0, int.from_bytes(length) - 2))
+        if marker[1] not in _JPEG_METADATA:
+            kept += [marker, length, data]
+        elif marker[1] == _JPEG_APP1:
+            metadata.setdefault("exif" if data.startswith(b"Exif") else "xmp", data)
+    image = Image.open(io.BytesIO(b"".join([*kept, marker, file.read()])), formats=["JPEG"])
+    if image.width * image.height <= MAX_PIXELS:
+        image.draft(None, (max(_DRAFT_SIDE, _DRAFT_SHARE * max(layout.size)),) * 2)
+    return Animation(*image.size, 1, [_whole(image)], metadata)
+
+
+def _whole(image: Image.Image) -> Patch:
+    def pixels(strip: Image.Image) -> np.ndarray:
+        if strip.mode.startswith("I;16"):  # Pillow's own conversion would clip it to 8 bits
+            grey = np.atleast_3d(np.asarray(strip, np.uint16))
+            return np.where(grey == image.info.get("transparency", -1), np.uint16(0), grey)
+        return np.asarray(strip.convert("RGBA" if image.has_transparency_data else "RGB"))
+
+    return Patch(0, 0, *image.size, map(pixels, strips_of(image)))
+
+
+def _turn(image: Image.Image) -> tuple[bool, bool, bool]:
+    with suppress(Exception), warnings.catch_warnings(action="ignore"):  # unreadable is as none
+        return _TURNS[image.getexif()[ExifTags.Base.Orientation]]
+    return _UPRIGHT
+
+
+def _shrink(
+    strips: Iterable[np.ndarray], layout: Layout, turn: tuple[bool, bool, bool]
+) -> np.ndarray:
+    """Each strip is narrowed as it comes, so the whole picture is never held."""
+    mirror, flip, swap = turn
+    width, height = layout.size[::-1] if swap else layout.size
+    colours = layout.values_per_pixel[0]
+    narrow = []
+    for strip in strips:
+        strip = strip[:, ::-1] if mirror else strip
+        strip = _luma(strip) if strip.shape[2] > colours else strip
+        narrow.append(_resize(strip, min(width, strip.shape[1]), len(strip)))
+    values = np.concatenate(narrow)
+    values = _resize(values[::-1] if flip else values, min(width, values.shape[1]), height)
+    values = _resize(values, width, height)
+    values = values.astype(np.uint16) * (_FULL // np.iinfo(values.dtype).max)
+    return (values.swapaxes(0, 1) if swap else values).repeat(colours // values.shape[2])
+
+
+def _luma(rgb: np.ndarray) -> np.ndarray:
+    if rgb.dtype == np.uint8:
+        return np.atleast_3d(np.asarray(Image.fromarray(rgb).convert("L")))
+    return np.rint(rgb @ np.array([[0.299], [0.587], [0.114]])).astype(np.uint16)
+
+
+def _resize(pixels: np.ndarray, width: int, height: int) -> np.ndarray:
+    def box(part: np.ndarray) -> np.ndarray:
+        return np.asarray(Image.fromarray(part).resize((width, height), Image.Resampling.BOX))
+
+    if pixels.shape[:2] == (height, width):
+        return pixels
+    if pixels.dtype == np.uint8:
+        return np.atleast_3d(box(pixels if pixels.shape[2] == 3 else pixels[..., 0]))
+    planes = [box(plane.astype(np.float32)) for plane in np.moveaxis(pixels, 2, 0)]
+    return np.rint(np.dstack(planes)).astype(np.uint16)
+
+
+def _check_size(path: Path, animation: Animation, layout: Layout) -> None:
+    pixels, count = animation.width * animation.height, animation.count
     for amount, what, limit in (
         (pixels, "pixels", MAX_PIXELS),
         (count, "frames", MAX_FRAMES),
@@ -93,4 +201,8 @@ def _decoding(path: Path) -> Iterator[None]:
     except Image.DecompressionBombError:
         raise ValueError(f"{path}: has too many pixels; at most {MAX_PIXELS} are allowed") from None
     except Exception as error:  # Pillow's decoders raise anything from IndexError to SyntaxError
+        if isinstance(error, MemoryError) or "out of memory" in str(error):
+            raise OSError(errno.ENOMEM, "too little memory to read it", str(path)) from None
+        if isinstance(error, OSError) and error.errno:  # the disk's fault, not the picture's
+            raise
         raise ValueError(f"{path}: the picture is damaged: {error}") from None

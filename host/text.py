@@ -6,10 +6,13 @@ import io
 import os
 import re
 import stat
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from pathlib import Path
 
 MAX_LINE_CHARS = 1_000_000
+
+#: Is told, again and again, what share of a file has been read.
+Progress = Callable[[float], None]
 
 # UTF-32 comes first because its little-endian mark begins with UTF-16's.
 _MARKS = (
@@ -19,6 +22,7 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16-be"),
 )
 _CONTROL = re.compile(r"[\x00-\x08\x0e-\x1f]")
+_ORDINARY = b"\t" + bytes(range(0x20, 0x7F))
 
 
 def open_file(path: Path, max_bytes: int) -> io.BufferedReader:
@@ -35,19 +39,24 @@ def open_file(path: Path, max_bytes: int) -> io.BufferedReader:
     return path.open("rb")
 
 
-def read_lines(path: Path, max_bytes: int, save: str) -> Iterator[tuple[int, str]]:
+def read_lines(
+    path: Path, max_bytes: int, save: str, progress: Progress | None = None
+) -> Iterator[tuple[int, str]]:
     """Yields each line's number, from 1, and its text without the line end.
 
     ``save`` ends the advice for a file that is not text.
     """
     with open_file(path, max_bytes) as file:
         encoding = _encoding(file.peek(4096))
+        size = os.fstat(file.fileno()).st_size
         errors = "surrogateescape" if encoding == "utf-8" else "replace"
         with io.TextIOWrapper(file, encoding, errors) as text:
             for number, line in enumerate(iter(lambda: text.readline(MAX_LINE_CHARS + 1), ""), 1):
                 # DOS tools end a file with Ctrl-Z, and joined files have a mark at each seam.
                 line = line.removesuffix("\n").removesuffix("\x1a")
-                if control := _CONTROL.search(line):
+                if progress:
+                    progress(file.tell() / size)
+                if _may_be_binary(line) and (control := _CONTROL.search(line)):
                     raise ValueError(
                         f"{path}, line {number}: byte 0x{ord(control[0]):02x} is binary data; "
                         f"save {save}"
@@ -58,6 +67,11 @@ def read_lines(path: Path, max_bytes: int, save: str) -> Iterator[tuple[int, str
                         f"{MAX_LINE_CHARS} characters"
                     )
                 yield number, _from_code_page(line).lstrip("\ufeff")
+
+
+def _may_be_binary(line: str) -> bool:
+    """Several times as fast as the search that it spares."""
+    return not line.isascii() or bool(line.encode().translate(None, _ORDINARY))
 
 
 def _encoding(start: bytes) -> str:

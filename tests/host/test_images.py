@@ -93,7 +93,7 @@ REFUSED = {
     "is not a PNG, GIF, JPEG, BMP or WebP picture": b"1,2,3\n",
     "the picture is damaged": encoded(NOISE)[:2000],
     "has 100000000 pixels; at most 80000000 are allowed": claiming(10_000),
-    "has too many pixels; at most 80000000 are allowed": claiming(60_000),
+    "has 3600000000 pixels; at most 80000000 are allowed": claiming(60_000),
 }
 
 
