@@ -18,29 +18,30 @@ class Cue(NamedTuple):
     seconds: float
 
 
-def play(leds: LEDs, cues: Iterable[Cue], shown: Callable[[Cue], None] | None = None) -> None:
+def play(leds: LEDs, cues: Iterable[Cue], shown: Callable[[Cue], None] | None = None, *, start: float | None = None, wait: Callable[[float], None] | None = None) -> None:
     """Show every cue, and return once the board has the last.
 
     Each is due at the sum of the times before it, so lateness never adds up. Several are in
-    flight while they come fast, unless ``shown`` is to be called after each.
+    flight while they come fast, unless ``shown`` is to be called after each. ``start`` is when
+    the first is due, by ``time.monotonic``, if not now. ``wait`` stands in for ``leds.wait``.
     """
     rest = iter(cues)
     cue = next(rest, None)
-    start, elapsed = time.monotonic(), 0.0
+    began, elapsed = time.monotonic() if start is None else start, 0.0
 
-    def wait() -> float:
-        return max(0, start + elapsed - time.monotonic())
+    def left() -> float:
+        return max(0, began + elapsed - time.monotonic())
 
     def burst() -> Iterator[np.ndarray]:
         nonlocal cue, elapsed
         while cue:
-            leds.wait(wait())
+            (wait or leds.wait)(left())
             yield cue.levels
             elapsed += cue.seconds
             if shown:
                 return
             cue = next(rest, None)
-            if wait() > ROUND_TRIP_SECONDS:
+            if left() > ROUND_TRIP_SECONDS:
                 return
 
     while cue:

@@ -4,25 +4,30 @@ import os
 import struct
 import tempfile
 import weakref
-from collections.abc import Iterable, Iterator
+from array import array
+from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import BinaryIO
 
 import numpy as np
 
 from ..spec.chip import MAX_LEVEL
-from .quantities import Quantity
-from .table import read_rows
-from .text import open_file
+from .columns import TIME_UNITS, Columns
+from .quantities import Quantity, empty_cell
+from .table import Row, read_rows
+from .text import Progress, open_file, quote
 
 MAX_PROGRAM_BYTES = 2**30
 MAX_LPF_CHANNELS = 65536
+#: A step of a table with times: a year.
+MAX_STEP_SECONDS = 366 * 86400
 
 _TABLE_SUFFIXES = (".csv", ".tsv", ".txt")
 # Version, channels, step in ms, steps, and four reserved words.
 _LPF_HEADER = struct.Struct("<4I16x")
 _LPF_VERSION = 1
 _LEVEL = np.dtype("<u2")
+_TABLE_LEVEL = Quantity("level", 0, MAX_LEVEL)
 
 
 class Program:
@@ -36,7 +41,9 @@ class Program:
         """Each of ``blocks`` holds whole frames, one a row."""
         self.step_seconds = step_seconds
         #: Each frame's own time, in place of one step for all.
-        self.seconds: list[float] | None = None
+        self.seconds: Sequence[float] | None = None
+        #: What its user should be told, though it is no reason to refuse the file.
+        self.notes: list[str] = []
         self.channels = 0
         self._length = 0
         self._file = tempfile.TemporaryFile()  # noqa: SIM115 - lives as long as the program
@@ -59,32 +66,100 @@ class Program:
             yield frame
 
 
-def read_program(path: str | os.PathLike[str]) -> Program:
-    """Reads a Light Plate Apparatus ``.lpf`` file, or a text table with one frame a row."""
+def read_program(
+    path: str | os.PathLike[str],
+    *,
+    time_column: str | None = None,
+    wired: np.ndarray | None = None,
+    progress: Progress | None = None,
+) -> Program:
+    """Reads a Light Plate Apparatus ``.lpf`` file, or a text table with one frame a row.
+
+    ``time_column`` is "ms" or "s" if a table's rows say when they start, or "none" to vouch that
+    every column is a channel. Where a layout's ``wired`` is False, a table's cell may be empty.
+    """
     path = Path(path)
     suffix = path.suffix.lower()
-    if suffix in _TABLE_SUFFIXES:
-        return Program(_table_frames(path), None)
+    if is_table(path):
+        return _read_table(path, time_column, wired, progress)
     with open_file(path, MAX_PROGRAM_BYTES) as file:
         if suffix != ".lpf":
             raise ValueError(
-                f"{path}: the name must end in {', '.join(_TABLE_SUFFIXES)}, .lpf or a picture's "
+                f"{path}: the name must end in {', '.join(_TABLE_SUFFIXES)}, .lpf, .fseq or a picture's "
                 "extension, such as .png or .gif" + (f", not {path.suffix}" if suffix else "")
             )
         channels, step_ms, steps = _lpf_header(path, file)
-        return Program(_lpf_frames(path, file, channels, steps), step_ms / 1000)
+        return Program(_lpf_frames(path, file, channels, steps, progress), step_ms / 1000)
 
 
-def _table_frames(path: Path) -> Iterator[np.ndarray]:
-    first = None
-    for row in read_rows(path, MAX_PROGRAM_BYTES):
-        first = first or row
-        if len(row.cells) != len(first.cells):
-            raise ValueError(
-                f"{path}, line {row.line}: every row needs as many values as line {first.line}, "
-                f"which has {len(first.cells)}, not {len(row.cells)}"
-            )
-        yield Quantity("level", 0, MAX_LEVEL).check(path, row)[np.newaxis]
+def is_table(path: str | os.PathLike[str]) -> bool:
+    return Path(path).suffix.lower() in _TABLE_SUFFIXES
+
+
+def _read_table(
+    path: Path, time_column: str | None, wired: np.ndarray | None, progress: Progress | None
+) -> Program:
+    columns = Columns(time_column, program=True)
+    gaps = ~wired if wired is not None and not wired.all() else None
+    seconds = array("d")
+
+    def frames() -> Iterator[np.ndarray]:
+        first = last = None
+        for row in read_rows(
+            path, MAX_PROGRAM_BYTES, blanks=gaps is not None, columns=columns, progress=progress
+        ):
+            row = row if gaps is None else _fill_gaps(path, row, gaps, columns.time)
+            first = first or row
+            if len(row.values) != len(first.values):
+                raise ValueError(
+                    f"{path}, line {row.line}: every row needs as many values as line "
+                    f"{first.line}, which has {len(first.values)}, not {len(row.values)}"
+                )
+            if columns.time is not None and columns.time >= len(row.values):
+                raise empty_cell(path, row.line, columns.time + 1)
+            columns.watch(row.values)
+            try:
+                levels = _TABLE_LEVEL.check(path, row, columns.time)
+            except ValueError as error:
+                raise ValueError("; ".join(filter(None, [str(error), columns.doubt()]))) from None
+            if columns.time is not None:
+                if len(levels) == 1:
+                    raise ValueError(f"{path}, line {row.line}: has a time, but no levels")
+                if last:
+                    seconds.append(_step(path, last, row, columns.time, str(time_column)))
+                levels, last = np.delete(levels, columns.time), row
+            yield levels[np.newaxis]
+
+    program = Program(frames(), None)
+    if doubt := columns.doubt():
+        if columns.sure:
+            raise ValueError(f"{path}: {doubt}")
+        program.notes.append(f"{path}: {doubt}")
+    if seconds:
+        program.seconds = seconds + seconds[-1:]
+    return program
+
+
+def _step(path: Path, last: Row, row: Row, column: int, unit: str) -> float:
+    seconds = (float(row.values[column]) - float(last.values[column])) * TIME_UNITS[unit]
+    if not 0 < seconds <= MAX_STEP_SECONDS:
+        raise ValueError(
+            f"{path}, line {row.line}, column {column + 1}: the time must be later than the last "
+            f"row's {quote(last.cells[column])}, by a year at most, not {quote(row.cells[column])}"
+        )
+    return seconds
+
+
+def _fill_gaps(path: Path, row: Row, gaps: np.ndarray, time: int | None) -> Row:
+    """Gives a 0 to each gap whose cell is empty. Those at a row's end have left no trace."""
+    gaps = gaps if time is None else np.insert(gaps, min(time, len(gaps)), False)
+    values = row.values
+    if len(values) < len(gaps) and gaps[len(values) :].all():
+        values = np.pad(values, (0, len(gaps) - len(values)))
+    empty = np.isnan(values)
+    if (wrong := empty & ~gaps if len(values) == len(gaps) else empty).any():
+        raise empty_cell(path, row.line, int(wrong.argmax()) + 1)
+    return row._replace(values=np.where(empty, 0, values))
 
 
 def _lpf_header(path: Path, file: BinaryIO) -> tuple[int, int, int]:
@@ -112,7 +187,7 @@ def _lpf_header(path: Path, file: BinaryIO) -> tuple[int, int, int]:
     return channels, step_ms, steps
 
 
-def _lpf_frames(path: Path, file: BinaryIO, channels: int, steps: int) -> Iterator[np.ndarray]:
+def _lpf_frames(path: Path, file: BinaryIO, channels: int, steps: int, progress: Progress | None) -> Iterator[np.ndarray]:
     block_steps = MAX_LPF_CHANNELS // channels
     for start in range(0, steps, block_steps):
         size = min(block_steps, steps - start) * channels * _LEVEL.itemsize
@@ -127,3 +202,5 @@ def _lpf_frames(path: Path, file: BinaryIO, channels: int, steps: int) -> Iterat
                 f"{MAX_LEVEL}, not {block[step, channel]}"
             )
         yield block
+        if progress:
+            progress(start / steps)

@@ -13,8 +13,7 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 
 from .quantities import Quantity, miscount, over_gaps, read_for_leds, read_values
-from .table import quote
-from .text import read_lines
+from .text import quote, read_lines
 
 MAX_SETTINGS_BYTES = 2**20
 

@@ -3,13 +3,15 @@
 import csv
 import re
 from collections.abc import Iterator
+from contextlib import suppress
 from itertools import chain, islice
 from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 
-from .text import read_lines
+from .columns import NUMBERED_NAME, Columns, is_time
+from .text import Progress, quote, read_lines
 
 MAX_HEADING_LINES = 1000
 
@@ -28,37 +30,48 @@ _CUT_NUMBER = {
     ",": re.compile(r"(?<![\d.])[1-9],0\d\d(?!\d)|^\d+,00+$|^\d,\d+[eE][-+]\d+$"),
     " ": re.compile(r"(?<![\d.,+-])[1-9] 0\d\d(?!\d)"),
 }
-_NUMBERED_NAME = re.compile(r"([^\W\d]\D*)(\d{1,9})")
-_NOT_A_CHANNEL = re.compile(
-    r"|#|unnamed: \d+|(t|ms|s|n|no|nr|id|idx|index|row|step|frame|time|timestamp|date|datetime"
-    r"|sec|seconds|minutes|hours|duration|delay|channel|chip)([\W_]++[^\W\d]*+\W*)?",
-    re.I,
-)
+# One of these is in any such number, and is found far faster.
+_CUT_SIGN = {mark: re.compile(rf"{mark}0\d\d(?!\d)") for mark in _CUT_NUMBER}
+_STRAY_COMMA = re.compile(r",(?:\D|$|(?<!\d,))")
 
 
 class Row(NamedTuple):
     line: int
-    #: As written, for messages.
-    cells: list[str]
+    text: str
+    #: NaN for an empty cell, where those are allowed.
     values: np.ndarray
     #: None while every row has had one cell.
     separator: str | None
 
+    @property
+    def cells(self) -> list[str]:
+        """As written, for messages. They are split afresh each time."""
+        return _split(self.text, self.separator)
+
 
 def read_rows(
-    path: Path, max_bytes: int, *, separator: str | None = None, counted: bool = False
+    path: Path,
+    max_bytes: int,
+    *,
+    separator: str | None = None,
+    counted: bool = False,
+    blanks: bool = False,
+    columns: Columns | None = None,
+    progress: Progress | None = None,
 ) -> Iterator[Row]:
     """Yields at least one row of floats. Rows may differ in length.
 
     Some doubts are settled only by the rest of the file, so read to the end before using a row.
     Set ``counted`` if the number of values is known: a row of column numbers would then show.
+    ``blanks`` allows empty cells, and ``columns`` is shown the header.
     """
-    lines = read_lines(path, max_bytes, "the table as CSV or plain text")
+    lines = read_lines(path, max_bytes, "the table as CSV or plain text", progress)
     heading, first, declared = _read_heading(path, lines, separator)
-    rows = _rows(path, chain([first], lines), declared)
+    rows = _rows(path, chain([first], lines), declared, blanks)
     rows = _refuse_thousands_marks(path, rows)
     start = list(islice(rows, 2))
-    named = [_check_heading(f"{path}, line {n}", text, start[0]) for n, text in heading]
+    columns = columns or Columns()
+    named = [_check_heading(f"{path}, line {n}", text, start[0], columns, blanks) for n, text in heading]
     if heading and start[0].separator is None:
         # Above a single column, "about 24" has the shape of a row.
         number, text = heading[-1]
@@ -68,11 +81,6 @@ def read_rows(
         _refuse_column_numbers(path, start)
     yield from start
     yield from rows
-
-
-def quote(cell: str) -> str:
-    """A cell as a message shows it: short and on one line."""
-    return repr(cell if len(cell) <= 30 else cell[:27] + "...")
 
 
 def _read_heading(
@@ -87,12 +95,18 @@ def _read_heading(
             text = _uncomment(line)
             cells = [cell for cell in _split(text, declared or _separator(text)) if cell]
             values = [bool(_VALUE.fullmatch(cell)) for cell in cells]
-            if values and (values[0] or sum(values) > len(values) / 2):
+            if values and (values[0] or sum(values) > len(values) / 2) and not _indexed(cells):
                 return heading, (number, line), declared
             heading.append((number, line))
     if next(lines, None):
         raise ValueError(f"{path}: no row of numbers within {MAX_HEADING_LINES} lines of the top")
     raise ValueError(f"{path}: holds no row of numbers")
+
+
+def _indexed(names: list[str]) -> bool:
+    """Whether they are like time,0,1,2, which is pandas' header for an array with times."""
+    counts = ([str(n + first) for n in range(len(names) - 1)] for first in (0, 1))
+    return is_time(names[0]) and names[1:] in counts
 
 
 def _uncomment(line: str) -> str:
@@ -127,7 +141,7 @@ def _split(line: str, separator: str | None) -> list[str]:
     return cells
 
 
-def _rows(path: Path, lines: Iterator[tuple[int, str]], declared: str | None) -> Iterator[Row]:
+def _rows(path: Path, lines: Iterator[tuple[int, str]], declared: str | None, blanks: bool) -> Iterator[Row]:
     separator = declared
     first = True
     for number, line in lines:
@@ -141,21 +155,44 @@ def _rows(path: Path, lines: Iterator[tuple[int, str]], declared: str | None) ->
             if separator == "," and not first:  # So far, one number a line.
                 cut = _NUMBER.fullmatch(line.strip())
         if not declared and separator in _CUT_NUMBER:
-            cut = cut or _CUT_NUMBER[separator].search(_QUOTED.sub('""', line))
+            if line.find(separator) == line.rfind(separator) or _CUT_SIGN[separator].search(line):
+                cut = cut or _CUT_NUMBER[separator].search(_QUOTED.sub('""', line))
         if cut:
             raise ValueError(
                 f"{where}: {quote(cut[0])} could be one number or two; write whole numbers with "
                 f"no thousands mark, or make 'sep={separator}' the first line if it is two"
             )
-        cells = _split(line, separator)
-        yield Row(number, cells, _numbers(where, cells, first), separator)
+        if (values := _plain_numbers(line, separator)) is None:
+            values = _numbers(where, _split(line, separator), first, blanks)
+        yield Row(number, line, values, separator)
         first = False
 
 
-def _numbers(where: str, cells: list[str], first: bool) -> np.ndarray:
-    if all(map(_NUMBER.fullmatch, cells)):
-        return np.array([float(cell.replace(",", ".")) for cell in cells])
-    column, cell = next((i, c) for i, c in enumerate(cells, 1) if not _NUMBER.fullmatch(c))
+def _plain_numbers(line: str, separator: str | None) -> np.ndarray | None:
+    """The fast way to what ``_numbers`` gives. None if the row needs a closer look."""
+    if separator is None or not line.isascii():
+        return None
+    line = line.rstrip(separator + " ")
+    marks = line.encode().translate(None, b"0123456789 " + separator.encode())
+    if marks.translate(None, b'.,eE+-"') or marks.count(b'"') % 2:
+        return None
+    if b"," in marks:
+        if _STRAY_COMMA.search(line):
+            return None
+        line = line.replace(",", ".")
+    with suppress(ValueError):
+        kind = np.float64 if marks.strip(b'"') else np.int64
+        delimiter = None if separator == " " else separator
+        values = np.loadtxt([line], kind, None, delimiter, quotechar='"', ndmin=1)
+        return values.astype(float, copy=False)
+    return None
+
+
+def _numbers(where: str, cells: list[str], first: bool, blanks: bool = False) -> np.ndarray:
+    right = [_NUMBER.fullmatch(cell) or (blanks and not cell) for cell in cells]
+    if all(right):
+        return np.array([float(cell.replace(",", ".") or "nan") for cell in cells])
+    column, cell = next((i + 1, cells[i]) for i in range(len(cells)) if not right[i])
     if not cell:
         hint = "; if this is an index column, remove it" if first and column == 1 else ""
         raise ValueError(f"{where}, column {column}: the cell is empty but needs a number{hint}")
@@ -169,12 +206,13 @@ def _refuse_thousands_marks(path: Path, rows: Iterator[Row]) -> Iterator[Row]:
     """1.000 is one only if another cell, such as 0.000, shows the mark to be a decimal one."""
     doubts: dict[str, str | None] = {".": None, ",": None}
     for row in rows:
-        text = "".join(row.cells)
-        for mark in [mark for mark in doubts if mark in text]:
+        for mark in [mark for mark in doubts if mark in row.text]:
+            if mark == row.separator and not re.search(r'"\s*\+?\d+,\d', row.text):
+                continue
             marked = [(i, cell) for i, cell in enumerate(row.cells, 1) if mark in cell]
             if not all(_MAY_BE_THOUSANDS.fullmatch(cell) for _, cell in marked):
                 del doubts[mark]
-            elif not doubts[mark]:
+            elif marked and not doubts[mark]:
                 column, cell = marked[0]
                 doubts[mark] = (
                     f"{path}, line {row.line}, column {column}: {quote(cell)} could be "
@@ -186,9 +224,9 @@ def _refuse_thousands_marks(path: Path, rows: Iterator[Row]) -> Iterator[Row]:
         raise ValueError(message)
 
 
-def _check_heading(where: str, line: str, first: Row) -> bool:
+def _check_heading(where: str, line: str, first: Row, columns: Columns, blanks: bool) -> bool:
     """Refuses a line above the values that is unsafe to skip. True if it names the columns."""
-    separator, width = first.separator, len(first.cells)
+    separator, width = first.separator, len(first.values)
     if separator is None:
         return False
     comment = _COMMENT.match(line.lstrip())
@@ -199,56 +237,19 @@ def _check_heading(where: str, line: str, first: Row) -> bool:
     if own != " " and len(_split(line, separator)) != width == len(_split(line, own)):
         separator = own
     names = _split(line, separator)
+    if blanks and width < len(names) <= first.text.count(separator or ",") + 1:
+        width = len(names)  # the row ends in empty cells, which have names all the same
     if comment:
         # NumPy writes its header as a comment.
-        if len(names) == width > 1 and (separator != " " or _NUMBERED_NAME.fullmatch(names[-1])):
-            _refuse_other_columns(where, names)
+        if len(names) == width > 1 and (separator != " " or NUMBERED_NAME.fullmatch(names[-1])):
+            columns.check_names(where, names)
         return False
 
     # Spaces also split a title such as "Plate 3", so there the width has to match too.
     if (separator != " " or len(names) == width) and any(map(_NUMBER.fullmatch, names)):
-        _numbers(where, names, first=True)
-    return _check_names(where, names, width)
-
-
-def _check_names(where: str, names: list[str], width: int) -> bool:
-    """Refuses a header that shows column i not to be channel i. False for a mere title."""
-    parts = [_NUMBERED_NAME.fullmatch(name) for name in names]
-    stems = [part[1].lower() if part else None for part in parts]
-    numbered = len(stems) > 1 and stems[-1] is not None and stems[-1] == stems[-2]
-    if len(names) != width:
-        if numbered:
-            raise ValueError(
-                f"{where}: the header has {len(names)} names but the first row has {width} "
-                "values; give each channel one column, and remove any other"
-            )
-        return False
-    if width > 1:
-        _refuse_other_columns(where, names)
-    if numbered and len(set(stems[1:])) == 1 and stems[0] in (None, stems[1]):
-        if parts[0] is None:
-            raise _other_column(where, 1, names[0])
-        numbers = [int(part[2]) for part in parts if part]
-        for column, number in enumerate(numbers):
-            if number != column + min(numbers[0], 1):
-                raise ValueError(
-                    f"{where}, column {column + 1}: {quote(names[column])} would go to channel "
-                    f"{column}; number the columns in order from 0 or 1, or remove the header"
-                )
-    return True
-
-
-def _refuse_other_columns(where: str, names: list[str]) -> None:
-    for column, name in enumerate(names, 1):
-        if _NOT_A_CHANNEL.fullmatch(name):
-            raise _other_column(where, column, name)
-
-
-def _other_column(where: str, column: int, name: str) -> ValueError:
-    return ValueError(
-        f"{where}, column {column}: {quote(name) if name else 'a column with no name'} looks like "
-        "a time or an index, but every column is a channel; remove the column, or rename it"
-    )
+        if not _indexed(names):
+            _numbers(where, names, first=True)
+    return columns.check_header(where, names, width)
 
 
 def _refuse_column_numbers(path: Path, start: list[Row]) -> None:

@@ -69,6 +69,11 @@ def read_lines(
                 yield number, _from_code_page(line).lstrip("\ufeff")
 
 
+def quote(cell: str) -> str:
+    """A cell as a message shows it: short and on one line."""
+    return repr(cell if len(cell) <= 30 else cell[:27] + "...")
+
+
 def _may_be_binary(line: str) -> bool:
     """Several times as fast as the search that it spares."""
     return not line.isascii() or bool(line.encode().translate(None, _ORDINARY))

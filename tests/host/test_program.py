@@ -105,7 +105,7 @@ BAD_PROGRAMS = {
     ),
     "a.xlsx": (
         TABLE,
-        ": the name must end in .csv, .tsv, .txt, .lpf or a picture's extension, "
+        ": the name must end in .csv, .tsv, .txt, .lpf, .fseq or a picture's extension, "
         "such as .png or .gif, not .xlsx",
     ),
     "binary.csv": (

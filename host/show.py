@@ -1,0 +1,170 @@
+"""Any file that can be played, with its layout applied: a board's frames and their times."""
+
+import copy
+import os
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any, Self
+
+import numpy as np
+
+from ..spec.chip import MAX_LEVEL
+from .fseq import is_sequence, read_sequence
+from .images import is_image, read_image
+from .layout import Gamma, Layout, make_layout, plain_settings, read_settings
+from .mapper import Mapper, Target, linear
+from .playback import Cue
+from .program import Program, is_table, read_program
+from .quantities import over_gaps
+from .settings import Settings
+from .text import Progress
+
+#: For a file that has no times of its own.
+DEFAULT_FPS = 30
+
+_Path = str | os.PathLike[str]
+
+
+class ShowFile:
+    """A file and how to light it, checked as far as can be with no board. ``fit`` does the rest.
+
+    The arguments are those of ``tlc59xx play``. ``fps`` may be infinite.
+    """
+
+    def __init__(
+        self,
+        path: _Path,
+        *,
+        layout: _Path | None = None,
+        gamma: Gamma | None = None,
+        gains: _Path | None = None,
+        dot_correction: _Path | None = None,
+        fps: float | None = None,
+        time_column: str | None = None,
+        start_channel: int | None = None,
+        progress: Progress | None = None,
+    ) -> None:
+        if time_column is not None and not is_table(path):
+            raise ValueError(f"{path}: --time-column goes only with a table")
+        if start_channel is not None and not is_sequence(path):
+            raise ValueError(f"{path}: --start-channel goes only with an .fseq sequence")
+        if fps is not None and not fps > 0:
+            raise ValueError(f"fps must be above 0, not {fps}")
+        self._path, self._gamma, self._fps, self._progress = path, gamma, fps, progress
+        self._start_channel = 1 if start_channel is None else start_channel
+        self._overrides = {
+            "gamma": gamma,
+            "gains": gains and Path(gains),
+            "dot_correction": dot_correction and Path(dot_correction),
+        }
+        #: None if there is none, as the plain one depends on the board.
+        self.layout = None if layout is None else self._layout(read_settings(layout))
+        self._levels = None
+        # How much of a picture or a sequence is needed may depend on the board.
+        if not (is_image(path) or is_sequence(path)):
+            wired = self.layout.wired if self.layout else None
+            self._levels = read_program(
+                path, time_column=time_column, wired=wired, progress=progress
+            )
+
+    def fit(self, target: Target) -> "Show":
+        """The show for a board like ``target``, or a ValueError that says why there is none."""
+        layout = self.layout or self._layout(plain_settings(target.channels))
+        mapper = Mapper(layout, target)
+        if self._levels is not None:
+            self._check_width(self._levels, layout)
+            return Show(self._levels, layout, mapper, self._fps, self._gamma or 1)
+        if is_image(self._path):
+            program = read_image(self._path, layout, self._progress)
+        else:
+            count = len(layout.sources)
+            program = read_sequence(self._path, count, self._start_channel, self._progress)
+        return Show(program, layout, mapper, self._fps, None)
+
+    def _layout(self, settings: Settings) -> Layout:
+        for key, value in self._overrides.items():
+            if value is not None:
+                settings.override(key, value)
+        return make_layout(settings)
+
+    def _check_width(self, program: Program, layout: Layout) -> None:
+        places, leds = len(layout.sources), int(layout.wired.sum())
+        has = f"{self._path}: has {program.channels} channels"
+        if self.layout and program.channels not in (places, leds):
+            gaps = f", or {places} with its gaps" * (places > leds)
+            cause = f"{has}, but {layout.name} has {leds} LEDs{gaps}"
+        elif program.channels > places:
+            cause = f"{has}, but the board has only {places}"
+        else:
+            return
+        if is_table(self._path) and not program.seconds and program.channels - 1 in (places, leds):
+            cause += "; if one is a time, give --time-column"
+        raise ValueError(cause)
+
+
+def open_show(path: _Path, target: Target, **options: Any) -> "Show":
+    """The show that ``path`` makes on a board like ``target``. ``options`` are ``ShowFile``'s."""
+    return ShowFile(path, **options).fit(target)
+
+
+class Show:
+    """A level for every channel of a board, frame by frame. Iterating gives a ``Cue`` for each.
+
+    ``mapper.dot_correction`` is to be set first. ``notes`` are for whoever chose the file.
+    """
+
+    def __init__(
+        self,
+        program: Program,
+        layout: Layout,
+        mapper: Mapper,
+        fps: float | None,
+        level_gamma: Gamma | None,
+    ) -> None:
+        """``level_gamma`` is None if ``program`` has a picture's values and not levels."""
+        self._program, self._level_gamma = program, level_gamma
+        self._wired, self._numbers = layout.wired, range(len(program))
+        self.mapper, self.notes = mapper, program.notes
+        #: In each of the file's frames.
+        self.values = program.channels
+        #: Every frame's time, or None if each has its own.
+        self.step_seconds: float | None = None
+        if fps or not program.seconds:
+            self.step_seconds = 1 / fps if fps else program.step_seconds or 1 / DEFAULT_FPS
+            self._seconds = np.broadcast_to(self.step_seconds, len(program))
+        else:
+            self._seconds = np.asarray(program.seconds)
+
+    def __len__(self) -> int:
+        return len(self._numbers)
+
+    def __iter__(self) -> Iterator[Cue]:
+        frames = self._program.frames(self._numbers.start, self._numbers.stop)
+        for frame, seconds in zip(frames, self.seconds, strict=True):
+            yield Cue(self._levels(frame), float(seconds))
+
+    @property
+    def seconds(self) -> np.ndarray:
+        """How long each frame stays."""
+        return self._seconds[self._numbers.start : self._numbers.stop]
+
+    def part(self, start: int, count: int | None = None) -> Self:
+        """At most ``count`` frames, from number ``start``."""
+        if not 0 <= start < len(self):
+            raise ValueError(f"--start must be 0 to {len(self) - 1}, not {start}")
+        if count is not None and count < 1:
+            raise ValueError(f"--count must be at least 1, not {count}")
+        part = copy.copy(self)
+        part._numbers = self._numbers[start:][:count]
+        return part
+
+    def _levels(self, frame: np.ndarray) -> np.ndarray:
+        if self._level_gamma is None:
+            return self.mapper.from_picture(frame)
+        if len(frame) < len(self._wired) and self._wired.all():  # there is no layout
+            frame = np.pad(frame, (0, len(self._wired) - len(frame)))
+        frame = over_gaps(frame, self._wired)
+        # Levels are linear already, so the layout's gamma is not for them.
+        if self._level_gamma != 1:
+            frame = linear(frame / MAX_LEVEL, self._level_gamma)
+        return self.mapper.from_levels(frame)
