@@ -49,19 +49,27 @@ def _recording(name: str) -> str:
 
 def given_layout(options: argparse.Namespace) -> Layout | None:
     """The layout that ``--layout`` names. A virtual board of no stated size grows to fit it."""
+    check_record(options)
+    if options.layout is None:
+        return None
+    layout = _with_flags(read_settings(options.layout), options)
+    grow_board(options, layout)
+    return layout
+
+
+def check_record(options: argparse.Namespace) -> None:
     inputs = [getattr(options, name, None) for name in ("file", "gains", "dot_correction")]
     if options.record and Path(options.record).resolve() in [
         Path(name).resolve() for name in inputs if name
     ]:
         raise ValueError(f"--record would overwrite {options.record}; choose another name")
-    if options.layout is None:
-        return None
-    layout = _with_flags(read_settings(options.layout), options)
+
+
+def grow_board(options: argparse.Namespace, layout: Layout) -> None:
     chips = int(layout.channels.max()) // OUTPUTS + 1
     sized = hardware(options).keys() & {"chips", "chains", "rows"}
     if options.port == "sim" and not sized and DEFAULT_CHIPS < chips <= LIMITS["chips"]:
         options.chips = chips
-    return layout
 
 
 def size_hint(message: str) -> str:

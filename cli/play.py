@@ -2,36 +2,38 @@
 
 import argparse
 import math
+import sys
 import time
-from collections.abc import Iterator
 from datetime import timedelta
-from typing import Any
+from typing import Any, Self
 
-import numpy as np
-
-from ..host import LEDs
-from ..host.images import is_image, read_image
-from ..host.layout import Layout
-from ..host.mapper import Mapper, linear
-from ..host.playback import Cue, play
-from ..host.program import Program, read_program
-from ..spec.chip import MAX_LEVEL
-from .layouts import add_layout, given_layout, plain_layout
+from ..host import LEDs, connect
+from ..host.columns import TIME_COLUMNS
+from ..host.mapper import Target
+from ..host.playback import Cue
+from ..host.player import Player
+from ..host.show import DEFAULT_FPS, Show, ShowFile
+from .layouts import add_layout, check_record, grow_board
 from .options import add_command, add_link, add_link_timeout, linked
-from .printing import guard_note, print_violations
+from .printing import guard_note, interactive, print_violations
 from .view import View
 
-_TABLE_FPS = 30
+#: Checking a file is silent for this long, and then redraws its progress this often.
+_SILENT_SECONDS, _REDRAW_SECONDS = 1, 0.1
 _BAR = 24
 
 
 def add_commands(commands: Any) -> None:
     parser = add_command(commands, "play", _play)
     add = parser.add_argument
-    text = "a picture, an animation, a table with one frame a row, or an .lpf program"
+    text = "a picture, an animation, a table with one frame a row, an .lpf or an .fseq"
     add("file", metavar="FILE", help=text)
-    text = f"frames a second, or max (default: the file's own, else {_TABLE_FPS})"
+    text = f"frames a second, or max (default: the file's own, else {DEFAULT_FPS})"
     add("--fps", type=_rate, metavar="N", help=text)
+    text = "a table has a column of each row's start time, in this unit; or none, if one seems so"
+    add("--time-column", type=str.lower, choices=TIME_COLUMNS, help=text)
+    text = "the .fseq file's channel for the first LED (default 1)"
+    add("--start-channel", type=int, metavar="N", help=text)
     add("--start", type=int, default=0, metavar="N", help="skip this many frames")
     add("--count", type=int, metavar="N", help="play at most this many")
     add("--loop", action="store_true", help="repeat them until Ctrl-C")
@@ -53,20 +55,38 @@ def _play(options: argparse.Namespace) -> int:
     """play a picture, an animation or a light program; its last frame stays on"""
     if options.count is not None and options.count < 1:
         raise ValueError(f"--count must be at least 1, not {options.count}")
-    given = given_layout(options)
-    # A picture's size may depend on the board. Any other file is checked before one is needed.
-    levels = None if is_image(options.file) else read_program(options.file)
+    check_record(options)
+    names = ("layout", "gamma", "gains", "dot_correction", "fps", "time_column", "start_channel")
+    flags = {name: getattr(options, name) for name in names}
+    with _Checking(options.file) as checking:
+        file = ShowFile(options.file, progress=checking.tell, **flags)
+    if file.layout:
+        grow_board(options, file.layout)
 
     with linked(options) as (leds, board):
-        layout = given or plain_layout(options, len(leds))
-        show = _Show(options, levels or read_image(options.file, layout), layout, leds)
-        with View(board, given.arrangement if given else None, options.record) as view:
-            print(f"Playing {show}...", flush=True)
-            if options.link_timeout:
-                leds.set_link_timeout(options.link_timeout)
-            leds.watch_guard(lambda dark: view.say(guard_note(dark)))
-            seconds = show.run(view)
-        print(f"Played {_count(len(show), 'frame')} in {seconds:.1f} s.")
+        with checking:
+            show = file.fit(Target.of(leds)).part(options.start, options.count)
+        for note in show.notes:
+            print(f"Note: {note}.", file=sys.stderr)
+        with View(board, file.layout.arrangement if file.layout else None, options.record) as view:
+            print(f"Playing {_describe(show)}{' until Ctrl-C' * options.loop}...", flush=True)
+            player = Player(
+                show,
+                _watched(leds, view),
+                loop=options.loop,
+                link_timeout=options.link_timeout,
+                reconnect=None if board else lambda: _watched(_reconnect(options), view),
+                report=view.say,
+            )
+            seconds = _run(player, show, view)
+        skipped = sum(gap.skipped for gap in player.gaps)
+        print(f"Played {_count(len(show) - skipped, 'frame')} in {seconds:.1f} s.")
+        if player.gaps:
+            lost = sum(gap.end - gap.start for gap in player.gaps)
+            print(
+                f"The board was lost {_count(len(player.gaps), 'time')}, for {lost:.1f} s in all, "
+                f"and missed {_count(skipped, 'frame')}."
+            )
         if board is None:
             return 0
         print(f"The models' light changed {_count(view.recorder.rows, 'time')}.")
@@ -77,80 +97,65 @@ def _count(number: int, noun: str) -> str:
     return f"{number} {noun}{'s' * (number != 1)}"
 
 
-class _Show:
-    """The part of a program that the flags choose, checked against the layout and the board."""
+def _watched(leds: LEDs, view: View) -> LEDs:
+    leds.watch_guard(lambda dark: view.say(guard_note(dark)))
+    return leds
 
-    def __init__(
-        self, options: argparse.Namespace, program: Program, layout: Layout, leds: LEDs
-    ) -> None:
-        if not 0 <= options.start < len(program):
-            raise ValueError(f"--start must be 0 to {len(program) - 1}, not {options.start}")
-        self._values = len(layout.sources)
-        has = f"{options.file}: has {program.channels} channels"
-        if options.layout and program.channels != self._values:
-            raise ValueError(f"{has}, but {layout.name} has {self._values} LEDs")
-        if program.channels > self._values:
-            raise ValueError(f"{has}, but the board has only {self._values}")
-        self._options, self._program, self._leds = options, program, leds
-        self._mapper = Mapper(layout, leds)
-        self._is_image = is_image(options.file)
-        self._numbers = range(len(program))[options.start :][: options.count]
-        self._step = 1 / options.fps if options.fps else program.step_seconds or 1 / _TABLE_FPS
-        self._own_times = None if options.fps else program.seconds
 
-    def __len__(self) -> int:
-        return len(self._numbers)
+def _reconnect(options: argparse.Namespace) -> LEDs:
+    return connect(options.port, options.timeout)
 
-    def __str__(self) -> str:
-        pace = f"at {1 / self._step:g} a second" if self._step else "as fast as they go"
-        if self._own_times:
-            pace = "at the file's own pace"
-        words = [f"{_count(len(self), 'frame')} of {self._program.channels} channels"]
-        return " ".join(words + [pace] * (len(self) > 1) + ["until Ctrl-C"] * self._options.loop)
 
-    def run(self, view: View) -> float:
-        """Returns the seconds that it took."""
-        done, elapsed = 0, 0.0
+class _Checking:
+    """Says how far a file has been checked, if that takes long. Only a terminal gets updates."""
 
-        def shown(cue: Cue) -> None:
-            nonlocal done, elapsed
-            done += 1
-            if done > len(self):  # a GIF loops by itself, so one pass is filmed
-                return view.look()
-            view.look(elapsed)
-            elapsed += cue.seconds or 1 / _TABLE_FPS
-            view.film.run_until(elapsed)
+    def __init__(self, name: str) -> None:
+        self._name, self._live = name, interactive() and sys.stderr.isatty()
 
-        self._mapper.prepare()
-        began = time.monotonic()
-        play(self._leds, self._cues(view), shown if view.watching else None)
-        seconds = time.monotonic() - began
-        view.look()
-        return seconds
+    def __enter__(self) -> Self:
+        self._due, self._drawn = time.monotonic() + _SILENT_SECONDS, False
+        return self
 
-    def _cues(self, view: View) -> Iterator[Cue]:
-        numbers, times = self._numbers, self._own_times
-        total = sum(times[numbers.start : numbers.stop]) if times else len(self) * self._step
-        while True:
-            elapsed = 0.0
-            for done, frame in enumerate(self._program.frames(numbers.start, numbers.stop)):
-                cue = Cue(self._levels(frame), times[numbers[done]] if times else self._step)
-                # A view that is watching draws this once the frame is showing.
-                view.status(_progress(done + view.watching, len(self), elapsed, total))
-                yield cue
-                elapsed += cue.seconds
-            if not self._options.loop:
-                return
+    def __exit__(self, *exception: object) -> None:
+        if self._drawn and self._live:
+            print("\r\x1b[K", end="", file=sys.stderr, flush=True)
 
-    def _levels(self, frame: np.ndarray) -> np.ndarray:
-        if self._is_image:
-            return self._mapper.from_picture(frame)
-        if len(frame) < self._values:
-            frame = np.pad(frame, (0, self._values - len(frame)))
-        # A program's levels are linear already, so the layout's gamma is not for them.
-        if self._options.gamma not in (None, 1):
-            frame = linear(frame / MAX_LEVEL, self._options.gamma)
-        return self._mapper.from_levels(frame)
+    def tell(self, share: float) -> None:
+        if time.monotonic() < self._due:
+            return
+        line = f"Checking {self._name}... {share:.0%}"
+        print(f"\r{line}" if self._live else f"{line}\n", end="", file=sys.stderr, flush=True)
+        self._due = time.monotonic() + (_REDRAW_SECONDS if self._live else 10 * _SILENT_SECONDS)
+        self._drawn = True
+
+
+def _describe(show: Show) -> str:
+    pace = "at the file's own pace"
+    if (step := show.step_seconds) is not None:
+        pace = f"at {1 / step:g} a second" if step else "as fast as they go"
+    return f"{_count(len(show), 'frame')} of {show.values} channels" + f" {pace}" * (len(show) > 1)
+
+
+def _run(player: Player, show: Show, view: View) -> float:
+    """Returns the seconds that it took."""
+    done, filmed, total = 0, 0.0, float(show.seconds.sum())
+
+    def shown(cue: Cue) -> None:
+        nonlocal done, filmed
+        done += 1
+        if done > len(show):  # a GIF loops by itself, so one pass is filmed
+            return view.look()
+        view.look(filmed)
+        filmed += cue.seconds or 1 / DEFAULT_FPS
+        view.film.run_until(filmed)
+
+    def coming(number: int, elapsed: float) -> None:
+        # A view that is watching draws this once the frame is showing.
+        view.status(_progress(number + view.watching, len(show), elapsed, total))
+
+    seconds = player.run(shown if view.watching else None, coming)
+    view.look()
+    return seconds
 
 
 def _progress(done: int, count: int, elapsed: float, total: float) -> str:

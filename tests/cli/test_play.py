@@ -135,3 +135,20 @@ def test_bad_input_gets_one_line_and_nothing_is_played(line, capsys):
     out, err = capsys.readouterr()
     assert BAD[line] in err.splitlines()[-1]  # a first run may say that it compiles
     assert (out, err.count("tlc59xx:"), Path("out.csv").exists()) == ("", 1, False)
+
+
+def test_time_column_is_refused_by_name_and_played_with_the_flag(capsys):
+    Path("zeit.csv").write_text("Zeit;Rot;Gruen;Blau\n0;4095;0;0\n40;0;4095;0\n100;0;0;4095")
+    assert play("zeit.csv") == 2
+    assert re.search("'Zeit'.*--time-column", capsys.readouterr().err)
+    assert play("zeit.csv --time-column ms --record out.gif") == 0
+    assert gif_times() == [40, 60, 60]
+
+
+@pytest.mark.parametrize("name", ["show.csv", "program.lpf", "A.GIF"])
+def test_only_a_long_check_shows_its_progress(name, monkeypatch, capsys):
+    assert play(f"{name} --count 1") == 0
+    assert "Checking" not in capsys.readouterr().err
+    monkeypatch.setattr("tlc59xx.cli.play._SILENT_SECONDS", 0)
+    assert play(f"{name} --count 1") == 0
+    assert re.search(rf"Checking {name}\.\.\. \d+%", capsys.readouterr().err)

@@ -1,10 +1,11 @@
 import io
 import struct
+import tracemalloc
 import zlib
 
 import numpy as np
 import pytest
-from PIL import ExifTags, Image, PngImagePlugin
+from PIL import ExifTags, Image, ImageOps, PngImagePlugin
 
 from tlc59xx.host import images
 from tlc59xx.host.layout import make_layout
@@ -110,3 +111,47 @@ def test_long_animation_is_refused(read, monkeypatch, limit, message):
     monkeypatch.setattr(images, limit, 2)
     with pytest.raises(ValueError, match=f"has {message}"):
         read(animation("GIF", 40))
+
+
+@pytest.mark.parametrize("orientation", range(1, 9))
+@pytest.mark.parametrize("kind", ["PNG", "JPEG", "WEBP"])
+def test_shrinking_in_strips_is_like_turning_and_shrinking_the_whole(
+    tmp_path, monkeypatch, kind, orientation
+):
+    monkeypatch.setattr("tlc59xx.host.animation.STRIP_PIXELS", 200)
+    exif = Image.Exif()
+    exif[ExifTags.Base.Orientation] = orientation
+    NOISE.crop((0, 0, 45, 21)).save(tmp_path / "p.png", kind, exif=exif)
+    layout = make_layout(Settings({"width": 6, "height": 30}))
+    (ours,) = images.read_image(tmp_path / "p.png", layout).frames()
+    with Image.open(tmp_path / "p.png") as image:
+        whole = ImageOps.exif_transpose(image).convert("L").resize((6, 30), Image.Resampling.BOX)
+    assert abs(ours / 257 - np.ravel(whole)).max() <= (orientation > 4)  # the order of rounding
+
+
+def test_faults_in_a_jpegs_metadata_do_not_matter(read):
+    # Upside down, with a GPS directory beyond the end; then a colour profile that is cut short.
+    entries = struct.pack(">2HIH2x2H2I", 0x112, 3, 1, 3, 0x8825, 4, 1, 9999)
+    segments = {0xE1: b"Exif\0\0MM\0*\0\0\0\x08\0\2" + entries + bytes(4), 0xE2: b"ICC_PROFILE\0"}
+    extra = b"".join(bytes([255, n, 0, len(data) + 2]) + data for n, data in segments.items())
+    jpeg = encoded(grey(*[0] * 8, *[255] * 8), "JPEG", quality=100)
+    assert read(jpeg[:2] + extra + jpeg[2:])[0] == [[FULL, 0]]
+
+
+def test_large_png_is_never_held_whole(read):
+    content = encoded(Image.new("RGBA", (4000, 2000), (255, 255, 255, 51)), compress_level=1)
+    tracemalloc.start()
+    try:
+        assert read(content)[0] == [[FULL / 5] * 2]
+        assert tracemalloc.get_traced_memory()[1] < 4000 * 2000 * 4 / 2
+    finally:
+        tracemalloc.stop()
+
+
+def test_running_out_of_memory_is_not_called_damage(read, monkeypatch):
+    def exhausted(*arguments):
+        raise MemoryError
+
+    monkeypatch.setattr(Image, "frombytes", exhausted)
+    with pytest.raises(OSError, match="too little memory"):
+        read(encoded(grey(0, 0)))

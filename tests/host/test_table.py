@@ -1,8 +1,10 @@
 import codecs
 import os
+from random import Random
 
 import pytest
 
+from tlc59xx.host import table
 from tlc59xx.host.table import read_rows
 
 CLEAN = "0,4095,24\n1000,7,0\n"
@@ -133,3 +135,14 @@ def test_pipe_is_refused_without_waiting_for_a_writer(tmp_path):
     os.mkfifo(tmp_path / "t.csv")
     with pytest.raises(ValueError, match="is a pipe or a device"):
         next(read_rows(tmp_path / "t.csv", 100))
+
+
+def test_fast_way_through_a_row_agrees_with_the_careful_one():
+    random, taken = Random(0), 0
+    for _ in range(5000):
+        separator = random.choice(",;\t ")
+        line = "".join(random.choices('0011223.,eE+-" ' + separator * 4, k=random.randint(1, 9)))
+        if line.strip(' ,;\t"') and (values := table._plain_numbers(line, separator)) is not None:
+            taken += 1
+            assert values.tolist() == table._numbers("", table._split(line, separator), False).tolist()
+    assert taken > 500
