@@ -18,7 +18,14 @@ class Cue(NamedTuple):
     seconds: float
 
 
-def play(leds: LEDs, cues: Iterable[Cue], shown: Callable[[Cue], None] | None = None, *, start: float | None = None, wait: Callable[[float], None] | None = None) -> None:
+def play(
+    leds: LEDs,
+    cues: Iterable[Cue],
+    shown: Callable[[Cue], None] | None = None,
+    *,
+    start: float | None = None,
+    wait: Callable[[float], None] | None = None,
+) -> None:
     """Show every cue, and return once the board has the last.
 
     Each is due at the sum of the times before it, so lateness never adds up. Several are in

@@ -136,7 +136,7 @@ class Player:
                     f"by its end: {error}"
                 )
             time.sleep(RETRY_SECONDS)
-            with suppress(OSError):
+            with suppress(OSError, ValueError):  # a port that is half there gives either
                 self._leds = reconnect()
                 if self._leds.info == info:
                     self._restore(settings)

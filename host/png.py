@@ -40,6 +40,7 @@ _ADAM7 = (
 _DISPOSALS = (Disposal.KEEP, Disposal.CLEAR, Disposal.RESTORE)
 _CONTROL = struct.Struct(">4x4I2H2B")
 _NEEDED = (b"IHDR", b"PLTE", b"tRNS", b"IDAT", b"acTL", b"fcTL", b"fdAT")
+_METADATA = b"bKGD cHRM eXIf gAMA hIST iCCP iTXt pHYs sBIT sPLT sRGB tEXt tIME zTXt".split()
 _TEXT_KEYS = {b"Raw profile type exif", b"XML:com.adobe.xmp"}
 
 #: Where some bytes are in the file, and how many.
@@ -112,14 +113,14 @@ def _chunks(file: BinaryIO) -> Iterator[tuple[bytes, int, int]]:
             return
         file.seek(at - 8)
         size, name = struct.unpack(">I4s", take(file, 8))
-        if name == b"IEND":
+        if name == b"IEND" or (name not in _NEEDED and at + size > end):
             return
-        if name in _NEEDED:
+        if name not in _METADATA:  # an unknown name may be a needed one, damaged
             crc = zlib.crc32(name)
             for done in range(0, size, _PIECE_BYTES):
                 crc = zlib.crc32(take(file, min(_PIECE_BYTES, size - done)), crc)
             if crc.to_bytes(4) != take(file, 4):
-                raise ValueError(f"its {name.decode()} chunk has a wrong checksum")
+                raise ValueError(f"the chunk at byte {at - 8} has a wrong checksum")
             file.seek(at)
         yield name, at, size
         at += size + 12

@@ -187,7 +187,9 @@ def _lpf_header(path: Path, file: BinaryIO) -> tuple[int, int, int]:
     return channels, step_ms, steps
 
 
-def _lpf_frames(path: Path, file: BinaryIO, channels: int, steps: int, progress: Progress | None) -> Iterator[np.ndarray]:
+def _lpf_frames(
+    path: Path, file: BinaryIO, channels: int, steps: int, progress: Progress | None
+) -> Iterator[np.ndarray]:
     block_steps = MAX_LPF_CHANNELS // channels
     for start in range(0, steps, block_steps):
         size = min(block_steps, steps - start) * channels * _LEVEL.itemsize

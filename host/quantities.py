@@ -48,7 +48,9 @@ class Quantity(NamedTuple):
         return row.values
 
 
-def read_values(path: Path, quantity: Quantity, counts: tuple[int, ...], blanks: bool = False) -> list[Row]:
+def read_values(
+    path: Path, quantity: Quantity, counts: tuple[int, ...], blanks: bool = False
+) -> list[Row]:
     """The rows of a table with one of ``counts`` values in all. Rows may differ in length."""
     # A column of decimal commas looks like two columns, but only one reading has the right count.
     with suppress(ValueError):
@@ -105,7 +107,9 @@ def _count(rows: list[Row]) -> int:
     return sum(int(np.count_nonzero(~np.isnan(row.values))) for row in rows)
 
 
-def _checked(path: Path, quantity: Quantity, most: int, separator: str | None, blanks: bool) -> list[Row]:
+def _checked(
+    path: Path, quantity: Quantity, most: int, separator: str | None, blanks: bool
+) -> list[Row]:
     rows, count = [], 0
     for row in read_rows(path, MAX_VALUES_BYTES, separator=separator, counted=True, blanks=blanks):
         rows.append(row)

@@ -71,7 +71,9 @@ def read_rows(
     rows = _refuse_thousands_marks(path, rows)
     start = list(islice(rows, 2))
     columns = columns or Columns()
-    named = [_check_heading(f"{path}, line {n}", text, start[0], columns, blanks) for n, text in heading]
+    named = [
+        _check_heading(f"{path}, line {n}", text, start[0], columns, blanks) for n, text in heading
+    ]
     if heading and start[0].separator is None:
         # Above a single column, "about 24" has the shape of a row.
         number, text = heading[-1]
@@ -141,7 +143,9 @@ def _split(line: str, separator: str | None) -> list[str]:
     return cells
 
 
-def _rows(path: Path, lines: Iterator[tuple[int, str]], declared: str | None, blanks: bool) -> Iterator[Row]:
+def _rows(
+    path: Path, lines: Iterator[tuple[int, str]], declared: str | None, blanks: bool
+) -> Iterator[Row]:
     separator = declared
     first = True
     for number, line in lines:

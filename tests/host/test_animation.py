@@ -106,8 +106,11 @@ def test_apng_with_every_disposal_and_blend_is_as_ffmpeg_reads_it(read, kind, de
         for number in range(5):
             left, top, across, down = box(rng, width, height) if number else (0, 0, width, height)
             pixels = samples(rng, down, across, kind, depth)
-            blend = rng.integers(2) * (depth == 8)  # FFmpeg cannot blend 16 bits
-            frames.append(Frame(pixels, left, top, rng.integers(3), blend, rng.integers(2, 99)))
+            disposal, blend = rng.integers(3), rng.integers(2)
+            # FFmpeg does not blend 16 bits, nor a frame of full size that is cleared afterwards.
+            if depth == 16 or (across, down, disposal) == (width, height, CLEAR):
+                blend = 0
+            frames.append(Frame(pixels, left, top, disposal, blend, rng.integers(2, 99)))
         data = png(frames, kind, depth, cover=cover, interlaced=seed % 3 == 0, seed=seed)
         (ours, seconds), (theirs, their_seconds) = read(data, width, height), ffmpeg(data, "apng")
         # FFmpeg rounds down at each blend.
@@ -143,11 +146,13 @@ GREYS = bytes(17 * index for index in range(16) for _ in "RGB")
 BY_HAND = {
     "cover": (png([Frame(row(WHITE), 1, blend=1)], 6, 8, cover=row(WHITE, WHITE)), [[0, 1]]),
     "restore": (
-        png([Frame(row(1, 1), disposal=CLEAR), Frame(row(1), 0, 0, RESTORE), Frame(row(1), 1)], 0, 1),
+        png(
+            [Frame(row(1, 1), disposal=CLEAR), Frame(row(1), 0, 0, RESTORE), Frame(row(1), 1)], 0, 1
+        ),
         [[1, 1], [1, 0], [0, 1]],
     ),
     "blend": (
-        png([Frame(row((0, 0, 0, 255), WHITE)), Frame(row(HALF, NOTHING), blend=1)], 6, 8),
+        png([Frame(row((0, 0, 0, 255), WHITE)), Frame(row(HALF, NOTHING), 0, 0, CLEAR, 1)], 6, 8),
         [[0, 1], [128 / 255, 1]],
     ),
     "blend, 16 bits": (
@@ -200,7 +205,9 @@ def test_frames_are_as_the_standards_say(read, case):
 
 def test_animated_webp_has_each_frame_and_its_time(read):
     file, (first, second) = io.BytesIO(), (Image.new("RGBA", (1, 1), c) for c in (WHITE, HALF))
-    first.save(file, "WEBP", save_all=True, append_images=[second], duration=[40, 70], lossless=True)
+    first.save(
+        file, "WEBP", save_all=True, append_images=[second], duration=[40, 70], lossless=True
+    )
     frames, seconds = read(file.getvalue(), 1, pixel="mono")
     assert (frames.ravel().tolist(), seconds) == ([1, 128 / 255], [0.04, 0.07])
 

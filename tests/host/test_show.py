@@ -188,7 +188,7 @@ BAD_SEQUENCES = {
     "the step in ms must be from 1 to 255, not 0": fseq(step_ms=0),
     "its ranges have 5 channels, not 20": fseq(ranges=[(0, 5)]),
     "truncated: frame 299": fseq()[:-1],
-    "truncated: frame 1": fseq(2, 1)[:1000],
+    "is not all there": fseq(2, 1)[:1000],
     "damaged from frame 299 on": fseq(2, 2)[:-1] + b"?",
     "unpacks to": fseq()[:14] + b"\xff" * 4 + fseq()[18:],
 }

@@ -144,5 +144,7 @@ def test_fast_way_through_a_row_agrees_with_the_careful_one():
         line = "".join(random.choices('0011223.,eE+-" ' + separator * 4, k=random.randint(1, 9)))
         if line.strip(' ,;\t"') and (values := table._plain_numbers(line, separator)) is not None:
             taken += 1
-            assert values.tolist() == table._numbers("", table._split(line, separator), False).tolist()
+            assert (
+                values.tolist() == table._numbers("", table._split(line, separator), False).tolist()
+            )
     assert taken > 500
