@@ -44,7 +44,7 @@ class Animation(NamedTuple):
 
     width: int
     height: int
-    count: int
+    length: int
     patches: Iterable[Patch]
     #: What may say which way is up, under the keys of Pillow's ``Image.info``.
     metadata: dict[str, Any]
@@ -58,7 +58,7 @@ def compose(animation: Animation) -> Iterator[tuple[Iterable[np.ndarray], float]
     width, height = animation.width, animation.height
     canvas = None
     for patch in animation.patches:
-        if animation.count == 1 and patch[:4] == (0, 0, width, height):
+        if animation.length == 1 and patch[:4] == (0, 0, width, height):
             yield map(_over, patch.strips), patch.ms
             return
         area = np.s_[patch.top : patch.top + patch.height, patch.left : patch.left + patch.width]

@@ -58,7 +58,7 @@ def read_image(
 ) -> Program:
     """Every frame's ``image_values``, and its time if the file is an animation."""
     path = Path(path)
-    seconds = []
+    seconds: list[float] = []
 
     def counted(strips: Iterable[np.ndarray], animation: Animation) -> Iterator[np.ndarray]:
         rows = len(seconds) * animation.height
@@ -66,7 +66,7 @@ def read_image(
             yield strip
             rows += len(strip)
             if progress:
-                progress(rows / (animation.count * animation.height))
+                progress(rows / (animation.length * animation.height))
 
     def frames(animation: Animation) -> Iterator[np.ndarray]:
         with _decoding(path):
@@ -103,7 +103,9 @@ def _open(file: io.BufferedReader, layout: Layout) -> Animation:
             image.load()
             yield _whole(image)._replace(ms=image.info.get("duration", 0))
 
-    metadata = {key: image.info[key] for key in ("exif", "xmp") if key in image.info}
+    metadata: dict[str, Any] = {
+        key: image.info[key] for key in ("exif", "xmp") if key in image.info
+    }
     return Animation(*image.size, count, patches(), metadata)
 
 
@@ -181,7 +183,7 @@ def _resize(pixels: np.ndarray, width: int, height: int) -> np.ndarray:
 
 
 def _check_size(path: Path, animation: Animation, layout: Layout) -> None:
-    pixels, count = animation.width * animation.height, animation.count
+    pixels, count = animation.width * animation.height, animation.length
     for amount, what, limit in (
         (pixels, "pixels", MAX_PIXELS),
         (count, "frames", MAX_FRAMES),

@@ -125,7 +125,7 @@ class Player:
         self, reconnect: Callable[[], LEDs], settings: np.ndarray, error: LinkError
     ) -> tuple[int, float]:
         info, start = self._leds.info, self._heard - self._began
-        self._report(f"{_clock()} Lost the board ({error}). Trying to reconnect...")
+        self._report(f"{_clock()} The link is down ({error}). Trying to reconnect...")
         limit = math.inf if self._loop else max(self._total, self._now()) + GRACE_SECONDS
         told = False
         while True:

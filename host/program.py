@@ -85,8 +85,9 @@ def read_program(
     with open_file(path, MAX_PROGRAM_BYTES) as file:
         if suffix != ".lpf":
             raise ValueError(
-                f"{path}: the name must end in {', '.join(_TABLE_SUFFIXES)}, .lpf, .fseq or a picture's "
-                "extension, such as .png or .gif" + (f", not {path.suffix}" if suffix else "")
+                f"{path}: the name must end in {', '.join(_TABLE_SUFFIXES)}, .lpf, .fseq or a "
+                "picture's extension, such as .png or .gif"
+                + (f", not {path.suffix}" if suffix else "")
             )
         channels, step_ms, steps = _lpf_header(path, file)
         return Program(_lpf_frames(path, file, channels, steps, progress), step_ms / 1000)

@@ -30,7 +30,7 @@ _CUT_NUMBER = {
     ",": re.compile(r"(?<![\d.])[1-9],0\d\d(?!\d)|^\d+,00+$|^\d,\d+[eE][-+]\d+$"),
     " ": re.compile(r"(?<![\d.,+-])[1-9] 0\d\d(?!\d)"),
 }
-# One of these is in any such number, and is found far faster.
+# In a row of three cells or more, any such number has one of these, which is found far faster.
 _CUT_SIGN = {mark: re.compile(rf"{mark}0\d\d(?!\d)") for mark in _CUT_NUMBER}
 _STRAY_COMMA = re.compile(r",(?:\D|$|(?<!\d,))")
 
@@ -158,9 +158,8 @@ def _rows(
             separator = _separator(line)
             if separator == "," and not first:  # So far, one number a line.
                 cut = _NUMBER.fullmatch(line.strip())
-        if not declared and separator in _CUT_NUMBER:
-            if line.find(separator) == line.rfind(separator) or _CUT_SIGN[separator].search(line):
-                cut = cut or _CUT_NUMBER[separator].search(_QUOTED.sub('""', line))
+        if not declared and not cut and separator in _CUT_NUMBER:
+            cut = _cut_number(line, separator)
         if cut:
             raise ValueError(
                 f"{where}: {quote(cut[0])} could be one number or two; write whole numbers with "
@@ -170,6 +169,12 @@ def _rows(
             values = _numbers(where, _split(line, separator), first, blanks)
         yield Row(number, line, values, separator)
         first = False
+
+
+def _cut_number(line: str, separator: str) -> re.Match[str] | None:
+    if line.find(separator) != line.rfind(separator) and not _CUT_SIGN[separator].search(line):
+        return None
+    return _CUT_NUMBER[separator].search(_QUOTED.sub('""', line))
 
 
 def _plain_numbers(line: str, separator: str | None) -> np.ndarray | None:
@@ -250,9 +255,9 @@ def _check_heading(where: str, line: str, first: Row, columns: Columns, blanks: 
         return False
 
     # Spaces also split a title such as "Plate 3", so there the width has to match too.
-    if (separator != " " or len(names) == width) and any(map(_NUMBER.fullmatch, names)):
-        if not _indexed(names):
-            _numbers(where, names, first=True)
+    numbers = any(map(_NUMBER.fullmatch, names)) and not _indexed(names)
+    if numbers and (separator != " " or len(names) == width):
+        _numbers(where, names, first=True)
     return columns.check_header(where, names, width)
 
 

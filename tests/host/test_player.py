@@ -1,4 +1,4 @@
-"""The real host and a virtual board, joined by a cable that is pulled. Only the clock is made up."""
+"""The real host and a virtual board, and a cable that is pulled. Only the clock is made up."""
 
 import time
 from pathlib import Path
@@ -92,7 +92,7 @@ def test_program_whose_link_drops_three_times_ends_on_its_last_step_on_time(run,
     assert ((late > -1e-6) & (late < 0.21)).all()
     assert brightness == pytest.approx(levels / 4095 * 21 / 63)
     out, err = capsys.readouterr()
-    assert (err.count("Lost the board"), err.count("The board is back")) == (3, 3)
+    assert (err.count("The link is down"), err.count("The board is back")) == (3, 3)
     assert "Going on at frame 3, with 1 skipped" in err
     assert "Played 5 frames in 9.0 s.\nThe board was lost 3 times" in out
 
