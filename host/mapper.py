@@ -68,7 +68,7 @@ class Mapper:
         if layout.dot_correction:
             if not (maximum := target.max_dot_correction):
                 raise ValueError(
-                    f"dot correction was given, but the {target.chip.upper()} has none; "
+                    f"dot correction was given, but this {target.chip.upper()} board has none; "
                     "use gains instead"
                 )
             values = layout.dot_correction(maximum)[wired]
