@@ -4,6 +4,7 @@ import json
 import math
 import struct
 from collections.abc import Callable
+from dataclasses import dataclass, field
 
 from .receiver import GATHER_SECONDS, Patch, Receiver
 
@@ -20,22 +21,64 @@ _SIZE_MASK, _16_BITS = 0x87, 0x04
 _SEQUENCES = 15
 _LATE_STEPS = 3
 _LATE_SECONDS = 0.1
+#: After a leap in its numbers, a sender's packets are not judged for this long.
+_LEAP_SECONDS = 4
 #: Data that has waited this long for a push is from a sender that never pushes.
 _PUSH_SECONDS = 4
+
+
+@dataclass
+class _Counter:
+    """One sender's sequence numbers.
+
+    WLED has one counter for all its receivers, so each of them may see any step, backwards too.
+    A packet is therefore late only if it fills a small gap that has just been left.
+    """
+
+    sender: str = ""
+    last: int = 0
+    leapt: float = -math.inf
+    #: The numbers that were skipped, and when.
+    missing: dict[int, float] = field(default_factory=dict)
+
+    def is_late(self, sequence: int, now: float) -> bool:
+        step = (sequence - self.last) % _SEQUENCES
+        if not sequence or not self.last:  # 0 is no number
+            self.missing.clear()
+        elif step <= _LATE_STEPS + 1:
+            self.missing.pop(sequence, None)
+            for skipped in range(self.last, self.last + step - 1):
+                self.missing[skipped % _SEQUENCES + 1] = now
+        elif (
+            step >= _SEQUENCES - _LATE_STEPS
+            and now - self.missing.get(sequence, -math.inf) <= _LATE_SECONDS
+            and now - self.leapt > _LEAP_SECONDS
+        ):
+            return True
+        else:
+            self.leapt = now
+        self.last = sequence
+        return False
 
 
 class DDP(Receiver):
     name = "DDP"
     port = 4048
+    broadcast = True
 
     def __init__(self, patch: Patch) -> None:
         super().__init__(patch)
         self._pushes = False
-        self._latest = ("", 0, -math.inf)  # sender, sequence, time
+        self._counter = _Counter()
+
+    def advice(self) -> str | None:
+        if self._stray is not None and not self.frames:
+            return f"the data starts at channel {self._stray}; give --start-channel {self._stray}"
+        return super().advice()
 
     def receive(self, packet: bytes, sender: str, now: float) -> None:
         if len(packet) < _HEADER.size or packet[0] & _VERSION_MASK != _VERSION:
-            return self._malformed()
+            return self._malformed(packet)
         flags, sequence, kind, display, offset, length = _HEADER.unpack_from(packet)
         if flags & (_QUERY | _REPLY):
             return None
@@ -43,8 +86,10 @@ class DDP(Receiver):
             return self._ignore("a packet that is not for the display, which has id 1")
         data = packet[_HEADER.size + (_TIMECODE_BYTES if flags & _TIMECODE else 0) :][:length]
         if len(data) != length:
-            return self._malformed()
-        if self._is_late(sender, sequence & 0x0F, offset, now):
+            return self._malformed(packet)
+        if sender != self._counter.sender:
+            self._counter = _Counter(sender)
+        if self._counter.is_late(sequence & 0x0F, now):
             return self._ignore("a packet that came late")
         if data:
             marked = kind & _SIZE_MASK == _16_BITS and self.patch.dtype == "u1"
@@ -53,7 +98,7 @@ class DDP(Receiver):
                 self._heard = now
                 self._release_by(now + (_PUSH_SECONDS if self._pushes else GATHER_SECONDS))
             else:
-                self._ignore(f"channels {offset + 1} to {offset + length}")
+                self._ignore_stray(offset + 1, f"channels {offset + 1} to {offset + length}")
         if flags & _PUSH:
             self._pushes = True
             if self._due < math.inf:
@@ -63,17 +108,6 @@ class DDP(Receiver):
         if now >= self._due:
             self._pushes = False
         return super().tick(now)
-
-    def _is_late(self, sender: str, sequence: int, offset: int, now: float) -> bool:
-        if not sequence:  # the sender does not count
-            return False
-        last_sender, last, then = self._latest
-        restart = (sequence, offset) == (1, 0) or now - then > _LATE_SECONDS
-        behind = 0 < (last - sequence) % _SEQUENCES <= _LATE_STEPS
-        if behind and sender == last_sender and not restart:
-            return True
-        self._latest = sender, sequence, now
-        return False
 
     def answer(self, packet: bytes, own_address: Callable[[], str]) -> list[bytes]:
         """Senders discover displays by asking for their status."""

@@ -1,6 +1,8 @@
 """The sockets of a lighting protocol. IPv4 only, as the protocols' senders are."""
 
+import errno
 import ipaddress
+import math
 import selectors
 import socket
 import sys
@@ -10,8 +12,11 @@ from dataclasses import dataclass, field
 from functools import partial
 from typing import Self
 
+import ifaddr
+
 from .opc import OPC, messages
 from .receiver import Receiver
+from .silence import why_no_data
 
 LOOPBACK, EVERYWHERE = "127.0.0.1", "0.0.0.0"
 MAX_CLIENTS = 16
@@ -22,6 +27,11 @@ _QUEUE_BYTES = 2**21
 _PACKETS_PER_TURN = 64
 #: Linux's default limit.
 _GROUPS_PER_SOCKET = 20
+_REJOIN_SECONDS = 2
+#: Advice is given once it has held at two checks this far apart.
+_ADVICE_SECONDS = 2
+_MAX_ADVICE = 5
+_ALL_NETWORKS = "255.255.255.255"
 
 
 @dataclass
@@ -32,11 +42,24 @@ class _Client:
     unread: bytearray = field(default_factory=bytearray)
 
 
+def _network(host: str) -> ipaddress.IPv4Network | None:
+    """The network on which this computer has the address ``host``."""
+    networks = {
+        ip.ip: ipaddress.IPv4Network((ip.ip, ip.network_prefix), strict=False)
+        for adapter in ifaddr.get_adapters()
+        for ip in adapter.ips
+        if ip.is_IPv4
+    }
+    around = (network for network in networks.values() if ipaddress.ip_address(host) in network)
+    return networks.get(host) or next(around, None)
+
+
 class Listener:
     """Feeds ``receiver`` from UDP, and for OPC from TCP too. Port 0 is any free one.
 
     On ``EVERYWHERE`` it joins the receiver's multicast groups, on the interface with the address
-    ``interface``. ``warnings`` grows when something works only in part.
+    ``interface``. On one address it also hears that network's broadcasts, if the protocol has
+    any. ``warnings`` grows when something works only in part, or seems to be set wrongly.
     """
 
     def __init__(
@@ -44,10 +67,15 @@ class Listener:
     ) -> None:
         self.receiver = receiver
         self.packets = 0
-        self.warnings: list[str] = []
+        self.warnings = receiver.warnings
         self._interface = interface
         self._clients: dict[socket.socket, _Client] = {}
-        self._joined = 0
+        self._joined: set[str] = set()
+        self._rejoin_at = -math.inf
+        self._shared = False
+        self._advise_at = time.monotonic() + _ADVICE_SECONDS
+        self._suspected: str | None = None
+        self._advised: set[str] = set()
         with ExitStack() as self._sockets:
             self._selector = self._sockets.enter_context(selectors.DefaultSelector())
             try:
@@ -55,7 +83,8 @@ class Listener:
             except (OSError, TypeError) as error:  # TypeError is for a name that has no encoding
                 cause = getattr(error, "strerror", None) or error
                 raise OSError(f"cannot listen on {host}:{port}: {cause}") from None
-            self._join()
+            self._hear_broadcasts()
+            self._join(time.monotonic())
             self._sockets = self._sockets.pop_all()
 
     def __enter__(self) -> Self:
@@ -78,7 +107,21 @@ class Listener:
         wait = min(seconds, self.receiver.tick(now) - now)
         for key, _ in self._selector.select(wait if frame is self.receiver.frame else 0):
             key.data(key.fileobj)
-        self._join()
+        self._join(now)
+        if now >= self._advise_at:
+            self._advise_at = now + _ADVICE_SECONDS
+            self._advise()
+
+    def _advise(self) -> None:
+        advice = self.receiver.advice()
+        if not advice and not self.receiver.frames:
+            advice = why_no_data(
+                self.receiver, self.host, self.port, packets=self.packets, shared=self._shared
+            )
+        if advice and advice == self._suspected and len(self._advised) < _MAX_ADVICE:
+            self._advised.add(advice)
+            self.receiver.warn(advice, advice)
+        self._suspected = advice
 
     def _open(self, kind: int) -> socket.socket:
         return self._sockets.enter_context(socket.socket(socket.AF_INET, kind))
@@ -99,42 +142,94 @@ class Listener:
                 probe.bind((host, port))
                 port = probe.getsockname()[1]
             except OSError:
-                self.warnings.append(f"another program has port {port} too, and may take packets")
+                self._shared = True
+        if not isinstance(self.receiver, OPC) and not self._claim(host, port) and self._shared:
+            raise OSError("another `tlc59xx serve` has it; stop that, or give another --listen")
+        if self._shared:
+            self.warnings.append(f"another program has port {port} too, and may take packets")
         self._udp = self._member = self._open(socket.SOCK_DGRAM)
         self._udp.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
-        with suppress(OSError):
-            self._udp.setsockopt(socket.SOL_SOCKET, socket.SO_RCVBUF, _QUEUE_BYTES)
         self._udp.bind((host, port))
-        self._udp.setblocking(False)
-        self._selector.register(self._udp, selectors.EVENT_READ, self._read_datagrams)
+        self._read_from(self._udp)
         self.host, self.port = self._udp.getsockname()
 
-    def _join(self) -> None:
+    def _claim(self, host: str, port: int) -> bool:
+        """Hold the TCP port of the same number, without listening, as a sign to a second server.
+
+        Unlike a lock file, it holds between users and knows which addresses overlap.
+        """
+        claim = self._open(socket.SOCK_STREAM)
+        if sys.platform == "win32":
+            claim.setsockopt(socket.SOL_SOCKET, socket.SO_EXCLUSIVEADDRUSE, 1)
+        try:
+            claim.bind((host, port))
+        except OSError as error:
+            return error.errno != errno.EADDRINUSE
+        return True
+
+    def _hear_broadcasts(self) -> None:
+        """Only Windows gives them to a socket that is bound to one address."""
+        if not self.receiver.broadcast or self.host == EVERYWHERE or sys.platform == "win32":
+            return
+        network = _network(self.host)
+        if not network or network.num_addresses <= 2:  # it has no broadcast address
+            return
+        for address in [str(network.broadcast_address)] + [_ALL_NETWORKS] * (not self.local):
+            udp = self._open(socket.SOCK_DGRAM)
+            try:
+                shared = socket.SO_REUSEADDR if sys.platform == "linux" else socket.SO_REUSEPORT
+                udp.setsockopt(socket.SOL_SOCKET, shared, 1)
+                udp.bind((address, self.port))
+            except OSError as error:
+                if not self.local:
+                    self.warnings.append(
+                        f"cannot hear broadcasts to {address} ({error.strerror}); "
+                        f"for discovery, give --listen {EVERYWHERE}"
+                    )
+                continue
+            self._read_from(udp, network)
+
+    def _join(self, now: float) -> None:
         # Only a socket that is bound to no one address hears multicast.
-        while self.host == EVERYWHERE and self._joined < len(self.receiver.groups):
-            group = self.receiver.groups[self._joined]
-            if sys.platform == "linux" and self._joined and not self._joined % _GROUPS_PER_SOCKET:
-                self._member = self._open(socket.SOCK_DGRAM)  # the first hears its groups too
-            self._joined += 1
+        groups = self.receiver.groups
+        if self.host != EVERYWHERE or len(self._joined) == len(groups) or now < self._rejoin_at:
+            return
+        for group in [group for group in groups if group not in self._joined]:
             request = socket.inet_aton(group) + socket.inet_aton(self._interface)
             try:
                 self._member.setsockopt(socket.IPPROTO_IP, socket.IP_ADD_MEMBERSHIP, request)
-            except OSError as error:
-                warning = f"cannot join a multicast group ({error.strerror}); send by unicast"
-                if warning not in self.warnings:
-                    self.warnings.append(warning)
+                self._joined.add(group)
+                if sys.platform == "linux" and not len(self._joined) % _GROUPS_PER_SOCKET:
+                    self._member = self._open(socket.SOCK_DGRAM)  # the first hears its groups too
+            except OSError as error:  # as when the network is not up yet
+                self._rejoin_at = now + _REJOIN_SECONDS
+                return self.receiver.warn(
+                    "join",
+                    f"cannot join a multicast group ({error.strerror}), and will keep trying; "
+                    "check --multicast-interface, or send by unicast",
+                )
+        if self._rejoin_at > -math.inf:
+            self.receiver.warn("joined", "the multicast groups are joined now")
 
-    def _read_datagrams(self, udp: socket.socket) -> None:
+    def _read_from(self, udp: socket.socket, only: ipaddress.IPv4Network | None = None) -> None:
+        with suppress(OSError):
+            udp.setsockopt(socket.SOL_SOCKET, socket.SO_RCVBUF, _QUEUE_BYTES)
+        udp.setblocking(False)
+        self._selector.register(udp, selectors.EVENT_READ, partial(self._read_datagrams, only))
+
+    def _read_datagrams(self, only: ipaddress.IPv4Network | None, udp: socket.socket) -> None:
         for _ in range(_PACKETS_PER_TURN):
             try:
                 packet, sender = udp.recvfrom(_READ_BYTES)
             except OSError:  # nothing is left, or Windows reports that a reply found nobody
                 return
+            if only and ipaddress.ip_address(sender[0]) not in only:
+                continue
             self.packets += 1
-            self.receiver.receive(packet, sender[0], time.monotonic())
+            self.receiver.receive(packet, f"{sender[0]}:{sender[1]}", time.monotonic())
             try:
                 for reply in self.receiver.answer(packet, partial(self._own_address, sender)):
-                    udp.sendto(reply, sender)
+                    self._udp.sendto(reply, sender)
             except OSError:  # there is no way back to the sender
                 continue
 

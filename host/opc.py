@@ -36,19 +36,24 @@ class OPC(Receiver):
     def describe(self) -> str:
         return f"{self.patch.values} values on OPC channel {self._channel} or {_BROADCAST}"
 
+    def advice(self) -> str | None:
+        if self._stray is not None and not self.frames:
+            return f"the data is for OPC channel {self._stray}; give --universe {self._stray}"
+        return super().advice()
+
     def receive(self, packet: bytes, sender: str, now: float) -> None:
         if len(packet) < _HEADER.size:
-            return self._malformed()
+            return self._malformed(packet)
         channel, command, length = _HEADER.unpack_from(packet)
         data = packet[_HEADER.size :][:length]
         if len(data) != length:
-            return self._malformed()
+            return self._malformed(packet)
         if command == _SYSTEM_EXCLUSIVE:
             return None
         if command not in (_SET_8_BITS, _SET_16_BITS):
             return self._ignore(f"OPC command {command}")
         if channel not in (_BROADCAST, self._channel):
-            return self._ignore(f"OPC channel {channel}")
+            return self._ignore_stray(channel, f"OPC channel {channel}")
         self._use(">u2" if command == _SET_16_BITS else self.patch.dtype)
         if self._write(0, data[: length - (command == _SET_16_BITS) * (length % 2)]):
             self._heard = now

@@ -10,6 +10,8 @@ import numpy as np
 #: How long the first packet of a frame waits for the rest, if nothing marks the frame's end.
 GATHER_SECONDS = 0.01
 MAX_NOTES = 5
+#: How the packets start, of the protocols that can be told by that.
+_SIGNATURES = {"artnet": b"Art-Net\0", "sacn": b"\x00\x10\x00\x00ASC-E1.17"}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -35,11 +37,14 @@ class Receiver:
     """One protocol's rules, with no socket and no clock: ``now`` is any steady time in seconds.
 
     ``frame`` is the newest whole frame. It is replaced and never changed, so another thread may
-    read it, and may read ``notes``, the first few reasons for which packets were ignored.
+    read it. It may also read ``notes``, the first few reasons for which packets were ignored, and
+    ``warnings``, which grows when the light may not be what the sender meant.
     """
 
     name: ClassVar[str]
     port: ClassVar[int]
+    #: Whether senders broadcast some of its packets.
+    broadcast: ClassVar[bool] = False
 
     def __init__(self, patch: Patch) -> None:
         self.patch = patch
@@ -50,6 +55,11 @@ class Receiver:
         self.frame = self._draft.copy()
         self.frames = self.ignored = 0
         self.notes: list[str] = []
+        self.warnings: list[str] = []
+        self._warned: set[str] = set()
+        #: The lowest universe or channel for which data came that was not ours.
+        self._stray: int | None = None
+        self._foreign: str | None = None
         #: The multicast addresses that it should hear.
         self.groups: list[str] = []
 
@@ -58,18 +68,31 @@ class Receiver:
         return f"channels {self.patch.start_channel} to {self.patch.end_channel}"
 
     def receive(self, packet: bytes, sender: str, now: float) -> None:
-        """Take any bytes at all from the IP address ``sender``."""
+        """Take any bytes at all from ``sender``: an IP address, with or without ``:port``."""
         raise NotImplementedError
 
     def answer(self, packet: bytes, own_address: Callable[[], str]) -> list[bytes]:
         """The replies that ``packet`` asks for."""
         return []
 
+    def advice(self) -> str | None:
+        """What the packets so far suggest is set wrongly, and the cure."""
+        if self._foreign and not self.frames:
+            return f"the packets are not {self.name}; give --protocol {self._foreign}"
+        return None
+
+    def warn(self, kind: str, text: str) -> None:
+        """Only the first of each kind is kept, so that no sender can fill the screen."""
+        if kind not in self._warned:
+            self._warned.add(kind)
+            self.warnings.append(text)
+
     def tick(self, now: float) -> float:
         """Act on the passing of time. Returns when a waiting frame is due."""
         if self._heard is not None and now - self._heard >= self.patch.dark_after:
             self._heard = None
             self._draft[:] = 0
+            self._warn_of_dark()
             self._release()
         if now >= self._due:
             self._release()
@@ -103,5 +126,19 @@ class Receiver:
         if len(self.notes) < MAX_NOTES and what not in self.notes:
             self.notes.append(what)
 
-    def _malformed(self) -> None:
+    def _ignore_stray(self, number: int, what: str) -> None:
+        self._stray = number if self._stray is None else min(self._stray, number)
+        self._ignore(what)
+
+    def _malformed(self, packet: bytes) -> None:
+        for protocol, signature in _SIGNATURES.items():
+            if packet.startswith(signature) and protocol != self.name.lower().replace("-", ""):
+                self._foreign = protocol
         self._ignore(f"a packet that is not valid {self.name}")
+
+    def _warn_of_dark(self) -> None:
+        self.warn(
+            "dark",
+            f"LEDs went dark after {self.patch.dark_after:g} s with no data for them; if the "
+            "sender sends only changes, give --dark-after never",
+        )

@@ -1,4 +1,5 @@
 import json
+import random
 
 import pytest
 
@@ -44,13 +45,34 @@ def test_sender_that_never_pushes_can_follow_one_that_did():
     assert feed(r, ddp(0, [3], NO_PUSH), at=5) == [3]
 
 
-@pytest.mark.parametrize(
-    ("first", "second", "taken"),
-    [(5, 6, True), (15, 1, True), (5, 5, True), (3, 1, True), (5, 4, False), (1, 15, False)],
-)
-def test_late_packet_is_dropped(first, second, taken):
-    packets = ddp(0, [1], sequence=first), ddp(0, [2], sequence=second)
-    assert feed(receiver(1), *packets) == [1 + taken]
+@pytest.mark.parametrize("numbers", [(5, 7, 6), (14, 1, 15), (15, 2, 1), (5, 9, 6)])
+def test_packet_that_was_overtaken_is_dropped(numbers):
+    packets = [ddp(0, [n], sequence=n) for n in numbers]
+    assert feed(receiver(1), *packets) == [numbers[1]]
+
+
+def test_skipped_number_is_not_late_after_a_pause():
+    r = receiver(1)
+    feed(r, ddp(0, [1], sequence=5), ddp(0, [2], sequence=7))
+    assert feed(r, ddp(0, [3], sequence=6), at=0.2) == [3]
+
+
+@pytest.mark.parametrize("numbers", [range(16), range(1, 16)], ids=["from 0", "from 1"])
+@pytest.mark.parametrize("ours", [1, 2, 5])
+def test_counter_that_is_shared_with_other_receivers_loses_nothing(numbers, ours):
+    for others in range(17):
+        r = receiver(1)
+        for frame in range(40):
+            counts = range(frame * (ours + others), frame * (ours + others) + ours)
+            feed(r, *(ddp(0, [1], sequence=numbers[n % len(numbers)]) for n in counts))
+        assert (r.frames, r.ignored) == (40 * ours, 0)
+
+
+def test_counter_that_takes_any_step_loses_nothing():
+    r, chance = receiver(1), random.Random(0)
+    for frame in range(1000):
+        feed(r, ddp(0, [1], sequence=chance.randrange(16)), at=frame / 40)
+    assert r.frames == 1000
 
 
 @pytest.mark.parametrize(

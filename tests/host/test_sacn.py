@@ -21,7 +21,7 @@ def first(value, *more, **fields):
     return sacn(1, bytes(511) + bytes([value]), *more, **fields)
 
 
-@pytest.mark.parametrize("size", [510, 512])
+@pytest.mark.parametrize("size", [450, 510, 512])
 def test_universes_follow_one_another_at_their_size(size):
     packets = [sacn(universe, [universe] * 512) for universe in (6, 7, 8, 9, 10)]
     frame = feed(receiver(1100, universe=7, universe_size=size), *packets)
@@ -108,11 +108,62 @@ def test_sync_packet_releases_all_universes_together():
     assert r.frames == 1
 
 
-def test_data_does_not_wait_for_sync_packets_that_never_came_or_have_stopped():
+def test_data_does_not_wait_for_sync_packets_that_never_came():
+    assert feed(receiver(1), sacn(1, [1], sync=7), sacn(1, [2], 1, sync=7)) == [2]
+
+
+def after_sync_has_stopped(options):
     r = receiver(1)
-    assert feed(r, sacn(1, [1], sync=7)) == [1]
-    assert feed(r, sacn_sync(7), sacn(1, [2], 1, sync=7)) == [1]
-    assert feed(r, at=2.6) == [2]
+    feed(r, sacn(1, [1], sync=7, options=options), sacn_sync(7))
+    for second in range(1, 5):
+        feed(r, sacn(1, [2], second, sync=7, options=options), at=second)
+    return r
+
+
+def test_with_force_sync_data_goes_on_when_sync_packets_stop():
+    r = after_sync_has_stopped(0x20)
+    assert (r.frame.tolist(), r.warnings) == ([2], [])
+
+
+@pytest.mark.parametrize("release", [sacn_sync(7), sacn(1, [2], 9)], ids=["sync", "sync off"])
+def test_without_force_sync_the_picture_is_held_and_that_is_said(release):
+    r = after_sync_has_stopped(0)
+    assert r.frame.tolist() == [1]
+    assert "the sync packets on universe 7 have stopped" in r.warnings[0]
+    assert feed(r, release, at=5) == [2]
+
+
+def test_sender_that_leaves_its_sequence_at_0_is_shown():
+    assert feed(receiver(1), sacn(1, [1]), sacn(1, [2]), sacn(1, [3])) == [3]
+
+
+def test_sixteen_bit_values_are_merged_whole_in_universes_of_an_odd_size():
+    r = receiver(3, dtype=">u2", universe_size=3)
+    packets = sacn(1, [0, 0, 7]), sacn(2, [8, 1, 0xFF]), sacn(2, [8, 2, 0], cid=2)
+    assert feed(r, *packets) == [0, 0x708, 0x200]
+
+
+@pytest.mark.parametrize(
+    ("size", "universes"),
+    [
+        (510, [[1] * 510 + [0, 0], [1] * 90]),  # padded
+        (45, [[1] * 45 + [0], [1] * 45]),  # to an even length, as Art-Net asks
+        (512, [[1] * 512, [1] * 2]),
+        (512, [[1] * 24]),  # a desk with few channels in use
+        (510, [[1] * 510, [1] * 512]),  # nothing of ours follows
+    ],
+)
+def test_universes_that_shift_nothing_get_no_warning(size, universes):
+    r = receiver(2 * size, universe_size=size)
+    for frame in range(60):
+        feed(r, *(sacn(n, data, frame) for n, data in enumerate(universes, 1)))
+    assert r.warnings == []
+
+
+@pytest.mark.parametrize("size", [0, 513])
+def test_universe_size_is_1_to_512(size):
+    with pytest.raises(ValueError, match=f"universe size must be 1 to 512, not {size}"):
+        receiver(universe_size=size)
 
 
 def test_each_universe_goes_dark_after_its_own_silence():

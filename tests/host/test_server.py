@@ -165,7 +165,8 @@ def test_fuzzed_packets_neither_stop_the_server_nor_grow_its_memory(protocol):
         assert growth(fuzz) < SLACK
         wait_for(lambda: rig.send(*FULL[protocol]) or leds.levels == [4095, 4095])
         assert not rig.running.done()
-    assert len(rig.reports) <= 5
+    assert sum(line.startswith("Ignoring") for line in rig.reports) <= 5
+    assert len(rig.reports) <= 15
 
 
 def test_stalled_and_babbling_clients_neither_block_another_nor_grow_memory():
