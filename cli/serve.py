@@ -16,6 +16,7 @@ from ..host.listener import EVERYWHERE, LOOPBACK, Listener
 from ..host.mapper import Mapper
 from ..host.receiver import Patch
 from ..host.server import PROTOCOLS, Server
+from ..host.universes import RGB_SLOTS, SLOTS
 from .layouts import add_layout, given_layout, plain_layout
 from .options import add_command, add_link, add_link_timeout, linked
 from .printing import guard_note, print_violations
@@ -40,8 +41,10 @@ def add_commands(commands: Any) -> None:
     add("--listen", type=_address, default=(LOOPBACK, None), metavar="HOST:PORT", help=text)
     text = "the first universe (default: sACN 1, Art-Net 0), or the OPC channel (default 1)"
     add("--universe", type=int, metavar="N", help=text)
-    text = "channels a universe (default: 510 for an RGB layout, else 512)"
-    add("--universe-size", type=int, choices=(510, 512), help=text)
+    text = f"channels a universe, 1 to {SLOTS} (default: {RGB_SLOTS} for RGB, else {SLOTS})"
+    add("--universe-size", type=int, metavar="N", help=text)
+    text = "what the sender sends for each pixel (default: as the layout has, or as DDP marks it)"
+    add("--sender-pixel", type=str.lower, choices=("rgb", "rgbw"), help=text)
     text = "the sender's channel for the first LED (default 1)"
     add("--start-channel", type=int, default=1, metavar="N", help=text)
     text = "of a value: 16 is two channels with the high byte first, 16le with the low (default 8)"
@@ -84,6 +87,8 @@ def _serve(options: argparse.Namespace) -> int:
     """show what lighting software sends by sACN, Art-Net, DDP or OPC, until Ctrl-C"""
     _check_flags(options)
     given = given_layout(options)
+    if options.sender_pixel and not (given and given.shape[-1] > 1):
+        raise ValueError("--sender-pixel goes only with an RGB or RGBW --layout")
     with linked(options) as (leds, board):
         layout = given or plain_layout(options, len(leds))
         Mapper(layout, leds)  # a layout that does not fit is refused before any file is written
@@ -135,13 +140,17 @@ def _check_flags(options: argparse.Namespace) -> None:
 
 
 def _listen(options: argparse.Namespace, layout: Layout) -> Listener:
+    colours = len(options.sender_pixel) if options.sender_pixel else layout.shape[-1]
+    usual_size = RGB_SLOTS if colours == 3 else SLOTS
     patch = Patch(
-        values=len(layout.sources),
+        values=math.prod(layout.shape[:-1]) * colours,
         dtype=_DTYPES[options.bits],
         start_channel=options.start_channel,
         universe=options.universe,
-        universe_size=options.universe_size or (510 if layout.shape[-1] == 3 else 512),
+        universe_size=usual_size if options.universe_size is None else options.universe_size,
         dark_after=options.dark_after,
+        colours=colours if options.layout else None,
+        colours_fixed=bool(options.sender_pixel),
     )
     receiver = PROTOCOLS[options.protocol](patch)
     host, port = options.listen

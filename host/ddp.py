@@ -6,6 +6,8 @@ import struct
 from collections.abc import Callable
 from dataclasses import dataclass, field
 
+import numpy as np
+
 from .receiver import GATHER_SECONDS, Patch, Receiver
 
 # Flags, sequence, type, id, offset, length.
@@ -18,6 +20,9 @@ _DISPLAYS = (1, 255, 0)
 _STATUS = 251
 # Senders disagree on the type of 8-bit data, so only a standard mark for 16 bits is believed.
 _SIZE_MASK, _16_BITS = 0x87, 0x04
+_TYPE_MASK = 0xB8  # with the bit for types of a sender's own
+_TYPES = {0x08: "RGB", 0x10: "HSL", 0x18: "RGBW", 0x20: "mono"}
+_PIXELS = {1: "mono", 3: "RGB", 4: "RGBW"}
 _SEQUENCES = 15
 _LATE_STEPS = 3
 _LATE_SECONDS = 0.1
@@ -94,6 +99,7 @@ class DDP(Receiver):
         if data:
             marked = kind & _SIZE_MASK == _16_BITS and self.patch.dtype == "u1"
             self._use(">u2" if marked else self.patch.dtype)
+            self._use_type(_TYPES.get(kind & _TYPE_MASK))
             if self._write(offset, data):
                 self._heard = now
                 self._release_by(now + (_PUSH_SECONDS if self._pushes else GATHER_SECONDS))
@@ -103,6 +109,32 @@ class DDP(Receiver):
             self._pushes = True
             if self._due < math.inf:
                 self._release()
+
+    def _use_type(self, marked: str | None) -> None:
+        """Either of RGB and RGBW can be shown on the other, so a pixel has what the packet says."""
+        if not (colours := self.patch.colours):
+            return
+        pixels, expected = self.patch.values // colours, _PIXELS[colours]
+        if marked and marked != expected:
+            if {marked, expected} == {"RGB", "RGBW"} and not self.patch.colours_fixed:
+                colours = len(marked)
+                outcome = (
+                    "white is added to the colours"
+                    if colours == 4
+                    else "white is made from the colours"
+                )
+                text = (
+                    f"the data is marked {marked} and the layout is {expected}, so {outcome}; "
+                    f"if the mark is wrong, give --sender-pixel {expected.lower()}"
+                )
+            else:
+                text = (
+                    f"the data is marked {marked}, but is read as {expected}; "
+                    "check the sender's pixel type and the layout's `pixel`"
+                )
+            self.warn("type", text)
+        if len(self._draft) != pixels * colours:
+            self._redraft(np.zeros(pixels * colours, self._draft.dtype))
 
     def tick(self, now: float) -> float:
         if now >= self._due:

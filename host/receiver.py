@@ -27,6 +27,10 @@ class Patch:
     universe: int | None = None
     universe_size: int = 512
     dark_after: float = math.inf
+    #: How many of the values make a pixel: 1, 3 or 4. None for channels that are no picture.
+    colours: int | None = None
+    #: Whether that holds even for packets that are marked otherwise.
+    colours_fixed: bool = False
 
     @property
     def end_channel(self) -> int:
@@ -110,8 +114,10 @@ class Receiver:
         """Change the width of the values, for a protocol whose packets say what it is."""
         if self._draft.dtype != dtype:
             scale = np.iinfo(dtype).max / np.iinfo(self._draft.dtype).max
-            self._draft = np.rint(self._draft * scale).astype(dtype)
-            self._bytes = self._draft.view(np.uint8).data
+            self._redraft(np.rint(self._draft * scale).astype(dtype))
+
+    def _redraft(self, draft: np.ndarray) -> None:
+        self._draft, self._bytes = draft, draft.view(np.uint8).data
 
     def _release_by(self, time: float) -> None:
         self._due = min(self._due, time)

@@ -9,13 +9,14 @@ from contextlib import suppress
 
 import numpy as np
 
+from ..spec.chip import MAX_LEVEL
 from .artnet import ArtNet
 from .ddp import DDP
 from .errors import LinkError
 from .layout import Layout
 from .leds import LEDs
 from .listener import Listener
-from .mapper import Mapper
+from .mapper import Mapper, linear
 from .opc import OPC
 from .playback import ROUND_TRIP_SECONDS
 from .receiver import Receiver
@@ -117,9 +118,16 @@ class Server:
         while True:
             self.frames += self._frame is not None
             self._frame = self._receiver.frame
-            yield self._mapper.from_picture(self._frame)
+            yield self._levels(self._frame)
             if self._shown or self._stopping or not self._is_new(ROUND_TRIP_SECONDS):
                 return
+
+    def _levels(self, frame: np.ndarray) -> np.ndarray:
+        if frame.size <= len(self._layout.sources):
+            return self._mapper.from_picture(frame)
+        # RGBW for an RGB layout. Only linear light can be added.
+        rgbw = linear(frame / np.iinfo(frame.dtype).max, self._layout.gamma).reshape(-1, 4)
+        return self._mapper.from_levels(np.minimum(rgbw[:, :3] + rgbw[:, 3:], MAX_LEVEL))
 
     def _is_new(self, patience: float) -> bool:
         self._report_news()

@@ -65,6 +65,16 @@ def test_sixteen_bit_artnet_reaches_every_level(serve, tmp_path):
     assert (tmp_path / "out.csv").read_text().startswith("1,4095,0,")
 
 
+def test_rgbw_in_small_universes_goes_to_an_rgb_layout(serve, tmp_path):
+    (tmp_path / "l.toml").write_text('version = 1\nwidth = 2\npixel = "RGB"\ngamma = 1')
+    _, greeting, send = serve(
+        "--protocol artnet --layout l.toml --sender-pixel RGBW --universe-size 4 --record out.csv"
+    )
+    assert "universe 0 channel 1 to universe 1 channel 4" in greeting
+    send(artnet(1, [51, 0, 255, 51]))
+    wait_for(lambda: "0,0,0,1638,819,4095,0," in (tmp_path / "out.csv").read_text())
+
+
 def test_gif_is_complete_when_the_server_is_terminated(serve, tmp_path):
     process, _, send = serve("--protocol opc --dark-after never --record out.gif")
     send(opc([255]))
@@ -82,6 +92,8 @@ BAD = {
     "--protocol sacn --multicast-interface 127.0.0.1": "goes only with --listen 0.0.0.0",
     "--protocol sacn --dark-after 0": "must be a number above 0, or never, not '0'",
     "--protocol sacn --start-channel 0": "--start-channel must be at least 1, not 0",
+    "--protocol sacn --universe-size 0": "the universe size must be 1 to 512, not 0",
+    "--protocol ddp --sender-pixel rgb": "--sender-pixel goes only with an RGB or RGBW --layout",
     "--protocol sacn --universe 0": "the first sACN universe must be 1 to 63999, not 0",
 }
 

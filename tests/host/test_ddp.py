@@ -26,6 +26,32 @@ def test_sixteen_bits_by_the_packets_mark_or_by_the_patch(kind, dtype):
     assert feed(receiver(dtype=dtype), ddp(0, [1, 2, 3, 4], kind=kind)) == [0x102, 0x304]
 
 
+@pytest.mark.parametrize("kind", [0x1A, 0x1B, 0x1E])  # older WLED, WLED, python-led-ddp
+def test_rgbw_mark_gives_four_values_a_pixel(kind):
+    r = receiver(6, colours=3)
+    assert feed(r, ddp(0, range(8), kind=kind)) == list(range(8))
+    assert feed(r, ddp(0, range(8), kind=0)) == list(range(6))
+
+
+@pytest.mark.parametrize(
+    ("kind", "patch", "named"),
+    [
+        (0x0B, {"colours": 1}, "marked RGB, but is read as mono"),
+        (0x13, {"colours": 3}, "marked HSL, but is read as RGB"),
+        (0x23, {"colours": 4}, "marked mono, but is read as RGBW"),
+        (0x0B, {"colours": 4, "colours_fixed": True}, "marked RGB, but is read as RGBW"),
+        (0x1B, {"colours": 4}, None),
+        (0x01, {"colours": 4}, None),
+        (0x9B, {"colours": 3}, None),
+        (0x1B, {}, None),
+    ],
+)
+def test_type_that_does_not_match_is_named_once(kind, patch, named):
+    r = receiver(12, **patch)
+    assert feed(r, *[ddp(0, range(16), kind=kind)] * 2) == list(range(12))
+    assert [named in warning for warning in r.warnings] == [True] * bool(named)
+
+
 def test_offset_counts_from_the_start_channel_and_the_rest_is_cut():
     r = receiver(3, start_channel=1001)
     assert feed(r, ddp(999, [9, 1]), ddp(1002, [3, 9]), ddp(2**32 - 1, [9])) == [1, 0, 3]

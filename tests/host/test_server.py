@@ -23,11 +23,12 @@ HERE = "127.0.0.1"
 
 
 @contextmanager
-def serving(protocol, leds, reconnect=None, **patch):
-    layout = make_layout(Settings({"width": 2, "gamma": 1, "dot_correction": 7}))
+def serving(protocol, leds, reconnect=None, keys=None, **patch):
+    layout = make_layout(Settings(keys or {"width": 2, "gamma": 1, "dot_correction": 7}))
+    patch |= {"values": len(layout.sources), "colours": layout.shape[-1] if keys else None}
     reports = []
     with (
-        Listener(PROTOCOLS[protocol](Patch(values=2, **patch)), HERE, 0) as listener,
+        Listener(PROTOCOLS[protocol](Patch(**patch)), HERE, 0) as listener,
         socket.socket(type=socket.SOCK_DGRAM) as udp,
         ThreadPoolExecutor(1) as pool,
     ):
@@ -107,6 +108,24 @@ def test_wrong_universe_is_reported_once():
         rig.send(*[artnet(1, [1, 1])] * 5)
         wait_for(lambda: rig.reports)
     assert rig.reports == ["Ignoring universe 1."]
+
+
+# With gamma 2, 51 is 4095 / 25 = 163.8, and 102 is 655.2.
+@pytest.mark.parametrize(
+    ("pixel", "kind", "data", "levels", "named"),
+    [
+        ("GRB", 0x1B, [255, 102, 0, 51], [819, 4095, 164], "marked RGBW and the layout is RGB,"),
+        ("WGRB", 0x1B, [255, 102, 0, 51], [164, 655, 4095, 0], None),
+        ("WGRB", 0x0B, [255, 102, 51], [164, 491, 3931, 0], "marked RGB and the layout is RGBW"),
+    ],
+)
+def test_ddp_pixels_are_shown_by_their_mark(pixel, kind, data, levels, named):
+    leds = FakeLEDs(2 * len(pixel))
+    with serving("ddp", leds, keys={"width": 2, "gamma": 2, "pixel": pixel}) as rig:
+        rig.send(ddp(0, data * 2, kind=kind))
+        wait_for(lambda: any(leds.levels) and (rig.reports or not named))
+    assert leds.levels == levels * 2
+    assert [named in line for line in rig.reports] == [True] * bool(named)
 
 
 SEEDS = {
