@@ -3,7 +3,6 @@
 import math
 import socket
 import struct
-from collections import deque
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from itertools import islice
@@ -34,9 +33,11 @@ _OUTPUT = _TRANSMITTING = 0x80
 #: No packet is this late, so after such a pause any sequence number is a sender's new start.
 _RESTART_SECONDS = 1
 #: When another port of its computer starts, a program has this long to show that it still runs.
-_HANDOVER_SECONDS = 1.5
+#: pyartnet repeats a still picture every 2 s.
+_HANDOVER_SECONDS = 2.5
 #: So many new ports in a row are one program that opens a socket for each packet.
 _NEW_PORTS = 3
+_KNOWN_PROGRAMS = 8
 #: Two counters that take turns this often are two programs. One late packet makes two turns.
 _TURNS = 4
 #: But one counter that runs from 1 to 255 through 128 universes looks the same as two.
@@ -65,7 +66,7 @@ class _Counters:
         return self.turns >= _TURNS
 
     def count(self, sequence: int, now: float) -> None:
-        skipped = [(sequence - last - 1) % 256 for last in self.last]
+        skipped = (sequence - self.last[0] - 1) % 256, (sequence - self.last[1] - 1) % 256
         if self.two and now - min(self.heard) >= ArtNet.source_seconds:
             self.turns = 0
         if self.two:
@@ -80,16 +81,17 @@ class _Counters:
 class _Senders:
     """The latest few of one universe."""
 
-    known: deque[tuple[_Program, _Counters]] = field(default_factory=lambda: deque(maxlen=8))
+    known: dict[_Program, _Counters] = field(default_factory=dict)
     #: How many packets in a row have each come from an unknown one.
     new: int = 0
 
     def identify(self, program: _Program, sequence: int, now: float) -> tuple[_Program, int]:
         """Who sent a packet, and its number, or 0 if the number was spent on telling who."""
-        counters = next((counters for known, counters in self.known if known == program), None)
-        self.new = 0 if counters else self.new + 1
-        if not counters:
-            self.known.append((program, counters := _Counters()))
+        self.new = 0 if program in self.known else self.new + 1
+        counters = _Counters() if self.new else self.known.pop(program)
+        self.known[program] = counters  # now the latest
+        if len(self.known) > _KNOWN_PROGRAMS:
+            del self.known[next(iter(self.known))]
         counters.count(sequence, now)
         if counters.two:
             return program._replace(counter=counters.current), 0

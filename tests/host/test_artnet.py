@@ -58,7 +58,7 @@ def test_restarted_program_is_merged_with_its_past_only_for_a_moment():
     r = receiver()
     feed(r, artnet(0, [9, 0], 5), sender="a:1")
     feed(r, artnet(0, [2, 0], 1), sender="a:2", at=1)
-    assert feed(r, at=2.5) == [2]
+    assert feed(r, at=3.5) == [2]
 
 
 def test_program_that_opens_a_socket_for_each_packet_is_not_merged_with_itself():
