@@ -1,0 +1,227 @@
+"""From a file to a report."""
+
+import functools
+import os
+import tempfile
+from collections.abc import Callable, Iterator, Mapping
+
+import numpy as np
+
+from ...spec.chip import Edge
+from ...spec.config import find_chip
+from .decoders import DECODERS, Decoder
+from .decoders.decoder import Values
+from .frames import Frames
+from .picture import Scene, draw
+from .pins import find_pins
+from .rates import Rate
+from .readers import Signal, Source, open_capture
+from .report import CaptureFinding, CaptureReport
+from .rules import Judge, Tally, Verdict, duration
+from .stretch import UNKNOWN, Stretch, stretches
+from .writes import MAX_CHIPS, Spool
+
+_CLOCKS = ("sclk", "gsclk")
+#: With fewer samples than this to a period, a clock's pulses may fall between two of them.
+_FEWEST_SAMPLES = 3
+
+
+def check_capture(
+    path: str | os.PathLike[str],
+    chip: str = "tlc5941",
+    *,
+    chips: int | None = None,
+    pins: Mapping[str, str] | None = None,
+    sample_hz: float | None = None,
+    on_frame: Callable[[Values], None] | None = None,
+    on_progress: Callable[[float], None] | None = None,
+) -> CaptureReport:
+    """Judge a capture of a chain's pins: VCD, sigrok's .sr or CSV, or Saleae's CSV.
+
+    ``chips`` is the chain's length, ``pins`` maps a pin to its signal's name, and ``sample_hz`` is
+    the analyser's rate; each is otherwise found from the file. ``on_frame`` gets the levels of
+    every frame that ``CaptureReport.lit_frames`` counts, and ``on_progress`` the share of the file
+    that has been read. A file that cannot be read raises ``ValueError`` or ``OSError``.
+    """
+    part = find_chip(chip)
+    if chips is not None and not 1 <= chips <= MAX_CHIPS:
+        raise ValueError(f"chips must be 1 to {MAX_CHIPS}, not {chips}")
+    if sample_hz is not None and not 1 <= sample_hz <= 1e12:
+        raise ValueError(f"the sample rate must be 1 Hz to 1000 GHz, not {sample_hz:g} Hz")
+    decoder = DECODERS[part.family](part)
+    frames = Frames(decoder, on_frame)
+    with tempfile.TemporaryFile() as file:
+        spool = Spool(decoder, file)
+        with open_capture(path, sample_hz) as source:
+            signals = find_pins(part, source.signals, pins or {}, decoder.needs)
+            judge, survey = Judge(part, signals), _Survey(decoder, list(signals))
+            for stretch in _read(source, signals):
+                judge.feed(stretch, source.doubt_ns)
+                spool.feed(stretch)
+                survey.feed(stretch)
+                if on_progress:
+                    on_progress(source.done)
+            chips = chips or spool.chips()
+        for writes in spool.read(chips) if chips else ():
+            frames.feed(writes)
+        frames.finish(spool.lit)
+
+    tallies = _tallies(judge, frames, decoder, chips)
+    rates = {name: rate.hz(source.doubt_ns) for name, rate in survey.rates.items()}
+    status = frames.status() if "sout" in survey.changed else None
+    labels = {pin: part.label(pin) for pin in signals}
+
+    def again() -> Iterator[Stretch]:
+        with open_capture(path, sample_hz) as source:
+            yield from _read(source, signals)
+
+    return CaptureReport(
+        chip=part.name,
+        chips=chips,
+        pins={pin: signal.path for pin, signal in signals.items()},
+        seconds=(survey.end_ns - survey.start_ns) / 1e9,
+        sample_hz=source.sample_hz,
+        frames=frames.whole,
+        lit_frames=frames.lit,
+        levels=frames.levels(),
+        dot_correction=frames.dot_correction(),
+        settings=frames.settings(),
+        refresh_hz=rates["cycle"],
+        sclk_hz=rates["sclk"],
+        gsclk_hz=rates["gsclk"],
+        status=status,
+        violations=_findings(tallies, "violations"),
+        undecided=_findings(tallies, "undecided"),
+        advice=_findings(tallies, "advice"),
+        skipped=judge.skipped,
+        notes=[*_notes_on_writes(spool, frames, chips), *survey.notes(source)],
+        _draw=functools.partial(_draw, again, labels, tallies, survey, source.doubt_ns),
+    )
+
+
+def _read(source: Source, signals: Mapping[str, Signal]) -> Iterator[Stretch]:
+    return stretches(list(signals), source.rows(list(signals.values())))
+
+
+def _tallies(
+    judge: Judge, frames: Frames, decoder: Decoder, chips: int | None
+) -> dict[tuple[Verdict, str], Tally]:
+    """Adds what only the data can tell: which rules bind."""
+    unsure = decoder.unsure_rules(frames.settings())
+    tallies: dict[tuple[Verdict, str], Tally] = {}
+    for (verdict, rule), tally in sorted(judge.tallies.items(), key=lambda item: item[1].end_ns):
+        if rule == decoder.chip.cascade.name and (chips or 1) == 1:
+            continue
+        key: tuple[Verdict, str] = ("undecided" if rule in unsure else verdict, rule)
+        if tallies.setdefault(key, tally) is not tally:
+            tallies[key].count += tally.count
+    if frames.no_extra_clock:
+        tallies["advice", "no_extra_clock"] = frames.no_extra_clock
+    return tallies
+
+
+def _findings(tallies: Mapping[tuple[Verdict, str], Tally], wanted: Verdict) -> list[CaptureFinding]:
+    return [
+        CaptureFinding(
+            rule=rule,
+            count=tally.count,
+            first_ns=round(tally.end_ns, 3),
+            needed=tally.needed,
+            seen=tally.seen,
+            cure=tally.cure,
+        )
+        for (verdict, rule), tally in tallies.items()
+        if verdict == wanted
+    ]
+
+
+def _notes_on_writes(spool: Spool, frames: Frames, chips: int | None) -> Iterator[str]:
+    if not spool.writes:
+        yield "No data was latched: check the probes, and capture while the levels change."
+    elif not chips:
+        yield "No write shows the chain's length: capture for longer, or give --chips."
+    elif frames.unread:
+        yield (
+            f"{frames.unread} of {spool.writes} writes could not be read: too few bits for the "
+            "chain, or bits that are not known."
+        )
+    if frames.whole and not frames.lit:
+        yield "Nothing was lit: every frame was all zeros, or was blanked, or had no PWM clock."
+
+
+class _Survey:
+    """Rates, and whatever else is worth knowing about the pins themselves."""
+
+    def __init__(self, decoder: Decoder, pins: list[str]) -> None:
+        self._decoder, self._pins = decoder, pins
+        self.rates = {name: Rate() for name in (*_CLOCKS, "cycle")}
+        self.start_ns = self.end_ns = np.nan
+        self.changed: set[str] = set()
+        self._lost: set[str] = set()
+        self._error_ns: float | None = None
+
+    def feed(self, stretch: Stretch) -> None:
+        self.start_ns = float(np.fmin(self.start_ns, stretch.times[0]))
+        self.end_ns = float(stretch.times[-1])
+        for pin in _CLOCKS:
+            self.rates[pin].feed(stretch.times.take(stretch.edges(Edge(pin, "rise"))))
+        self.rates["cycle"].feed(stretch.times[self._decoder.cycles(stretch)])
+        for pin in self._pins:
+            if pin not in self.changed and len(stretch.edges(Edge(pin, "change"))):
+                self.changed.add(pin)
+            if ((stretch.after(pin) == UNKNOWN) & (stretch.before(pin) != UNKNOWN)).any():
+                self._lost.add(pin)
+        if self._error_ns is None and (low := stretch.after("xerr") == 0).any():
+            self._error_ns = float(stretch.times[low.argmax()])
+
+    def notes(self, source: Source) -> Iterator[str]:
+        chip = self._decoder.chip
+        for pin, what in self._decoder.assumed.items():
+            if pin not in self._pins:
+                yield f"{chip.label(pin)} was not captured, and is taken to be {what}."
+        for pin in self._pins:
+            if pin not in self.changed and pin in (*self._decoder.needs, *_CLOCKS, "sout"):
+                yield f"{chip.label(pin)} never changes."
+            if pin in self._lost and pin in chip.inputs:
+                yield f"{chip.label(pin)} is neither 0 nor 1 at times, which may hide its edges."
+        for pin in _CLOCKS:
+            hz = self.rates[pin].hz(source.doubt_ns)
+            if hz and source.sample_hz and source.sample_hz < _FEWEST_SAMPLES * hz * 0.999:
+                yield (
+                    f"{chip.label(pin)} has only {source.sample_hz / hz:.1f} samples to a period, "
+                    "so pulses may have been missed: sample faster, or slow it down."
+                )
+        if self._error_ns is not None:
+            yield (
+                f"{chip.label('xerr')} is low at {duration(self._error_ns)}: some chip has an open "
+                "LED or is too hot, or the pin has no pull-up."
+            )
+
+
+def _draw(
+    read: Callable[[], Iterator[Stretch]],
+    labels: Mapping[str, str],
+    tallies: Mapping[tuple[Verdict, str], Tally],
+    survey: _Survey,
+    doubt_ns: float,
+    path: str | os.PathLike[str],
+    rule: str | None,
+) -> None:
+    found = {name: tally for (verdict, name), tally in tallies.items() if verdict == "violations"}
+    rule = rule or next(iter(found), "cycle")
+    found = {name: tally for (_, name), tally in tallies.items()} | found
+    if rule == "cycle":
+        whole = survey.start_ns, survey.end_ns - survey.start_ns
+        start, length = survey.rates["cycle"].example() or whole
+        title = "One cycle" if survey.rates["cycle"].example() else "The whole capture"
+        scene = Scene(title, (), start, start + length, margin_ns=length / 20)
+    elif rule in found:
+        tally, clock = found[rule], survey.rates["sclk"].example()
+        margin = max(4 * (tally.end_ns - tally.start_ns), 4 * doubt_ns, 100)
+        if tally.end_ns == tally.start_ns and clock:
+            margin = max(margin, 3 * clock[1])
+        title = f"{rule}: needed {tally.needed}, saw {tally.seen}"
+        scene = Scene(title, tally.pins, tally.start_ns, tally.end_ns, margin)
+    else:
+        raise ValueError(f"there is no {rule!r} to draw, only {', '.join([*found, 'cycle'])}")
+    draw(path, read(), labels, scene)

@@ -1,0 +1,14 @@
+"""How each family of chips takes its data. A new family is one file, and one line here."""
+
+from .decoder import Decoded, Decoder
+from .tlc5921 import TLC5921Decoder
+from .tlc5941 import TLC5941Decoder
+from .tlc5949 import TLC5949Decoder
+
+__all__ = ["DECODERS", "Decoded", "Decoder"]
+
+DECODERS: dict[str, type[Decoder]] = {
+    "tlc5941": TLC5941Decoder,
+    "tlc5949": TLC5949Decoder,
+    "tlc5921": TLC5921Decoder,
+}

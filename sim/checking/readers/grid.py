@@ -1,0 +1,53 @@
+"""Finds the sample period of a file that does not state it, from the times of its edges."""
+
+import math
+
+import numpy as np
+
+from ..stretch import Times
+
+_MOST_STEPS = 200
+_MOST_SAMPLES = 500  # in the shortest step
+
+
+class Grid:
+    """The longest period of which every step between edges is a multiple, but for rounding.
+
+    That is the sample period or a multiple of it, so it never claims more than the analyser knew.
+    """
+
+    def __init__(self) -> None:
+        self._steps = np.empty(0)
+        self.period_ns: float | None = None
+
+    def add(self, times: Times, rounding_ns: float) -> None:
+        steps = np.unique(np.append(self._steps, np.diff(times).round(3)))
+        steps = steps[steps > 0][:_MOST_STEPS]
+        if np.array_equal(steps, self._steps):
+            return
+        self._steps = steps
+        for samples in range(1, _MOST_SAMPLES):
+            if steps[0] / samples < 2 * rounding_ns:
+                break
+            if period := _fit(steps.tolist(), samples, max(0.99 * rounding_ns, 0.002)):
+                self.period_ns = period
+                return
+        self.period_ns = rounding_ns
+
+
+def _fit(steps: list[float], samples: int, error: float) -> float | None:
+    """A period that fits all the steps, and the first of them ``samples`` times."""
+    low, high = (steps[0] - error) / samples, (steps[0] + error) / samples
+    if low <= 0:
+        return None
+    for step in steps[1:]:
+        fewest, most = math.ceil((step - error) / high), math.floor((step + error) / low)
+        if fewest > most:
+            return None
+        if fewest == most:
+            low, high = max(low, (step - error) / most), min(high, (step + error) / most)
+    # Analysers run at round rates, so take the roundest that fits.
+    for digits in range(6):
+        if low <= (period := 1e9 / float(f"{2e9 / (low + high):.{digits}e}")) <= high:
+            return period
+    return (low + high) / 2

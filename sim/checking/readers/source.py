@@ -1,0 +1,55 @@
+"""What every reader gives, and the sample rate as files state it."""
+
+import re
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+from ..stretch import Rows
+
+_PREFIXES = {"": 1.0, "k": 1e3, "m": 1e6, "g": 1e9}  # sigrok has written mHz for megahertz
+NO_RATE = "does not state its sample rate; give it with --sample-rate"
+
+
+class Signal(NamedTuple):
+    """One wire in a file. Signals with the same ``place`` are one wire under two names."""
+
+    name: str
+    place: tuple[int, int]
+    scope: tuple[str, ...] = ()
+
+    @property
+    def path(self) -> str:
+        return ".".join((*self.scope, self.name))
+
+
+class Source:
+    """An open capture. Creating one reads the header, and ``rows`` reads the rest, once."""
+
+    signals: list[Signal]
+    #: None for a simulation. A reader that infers it may refine it as it reads.
+    sample_hz: float | None = None
+    #: The step to which the file rounds its times.
+    rounding_ns: float = 0.0
+    #: The share of the file that has been read.
+    done: float = 0.0
+
+    def rows(self, signals: Sequence[Signal]) -> Iterator[Rows]:
+        raise NotImplementedError
+
+    @property
+    def doubt_ns(self) -> float:
+        """The time between two edges is wrong by less than this."""
+        if not self.sample_hz:
+            return self.rounding_ns
+        period = 1e9 / self.sample_hz
+        steps = period / self.rounding_ns if self.rounding_ns else 0
+        return period + self.rounding_ns * (abs(steps - round(steps)) > 1e-6)
+
+
+def read_rate(text: str) -> float | None:
+    """In Hz, or None for 0, which is how sigrok says that it does not know."""
+    match = re.fullmatch(r"(\d{1,13}(?:\.\d+)?) ?([kmg]?)(?:hz)?", text.strip().lower())
+    hz = float(match[1]) * _PREFIXES[match[2]] if match else -1
+    if hz and not 1e-3 <= hz <= 1e15:
+        raise ValueError(f"{text.strip()[:40]!r} is not a sample rate")
+    return hz or None
