@@ -8,7 +8,7 @@ from importlib import metadata
 from typing import Any, NoReturn
 
 from ..platforms import ToolError
-from . import building, demo, leds, plan, play, serve, verilog
+from . import building, check, demo, leds, plan, play, serve, verilog
 from .layouts import size_hint
 
 _COULD_NOT_RUN = 2
@@ -30,7 +30,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     parser = _Parser(prog="tlc59xx", description="Drive TI's TLC59xx LED drivers from an FPGA.")
     parser.add_argument("--version", action="version", version=metadata.version("tlc59xx"))
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
-    for module in (demo, plan, building, verilog, leds, play, serve):
+    for module in (demo, plan, building, verilog, leds, play, serve, check):
         module.add_commands(commands)
     try:
         try:

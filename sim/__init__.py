@@ -3,6 +3,7 @@
 from .board import VirtualBoard
 from .chain import Chain
 from .checker import TimingChecker, TimingError, Violation
+from .checking import CaptureFinding, CaptureReport, CaptureStatus, check_capture
 from .light import Light
 from .thermal import Thermal
 from .tlc5921 import TLC5921Model
@@ -10,6 +11,9 @@ from .tlc5941 import TLC5941Model, TLC5941Quirk
 from .tlc5949 import TLC5949Model, TLC5949Quirk
 
 __all__ = [
+    "CaptureFinding",
+    "CaptureReport",
+    "CaptureStatus",
     "Chain",
     "Light",
     "TLC5921Model",
@@ -22,4 +26,5 @@ __all__ = [
     "TimingError",
     "Violation",
     "VirtualBoard",
+    "check_capture",
 ]

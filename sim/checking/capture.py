@@ -69,6 +69,9 @@ def check_capture(
     tallies = _tallies(judge, frames, decoder, chips)
     rates = {name: rate.hz(source.doubt_ns) for name, rate in survey.rates.items()}
     status = frames.status() if "sout" in survey.changed else None
+    notes = [*_notes_on_writes(spool, frames, chips), *survey.notes(source)]
+    if not source.sample_hz and any(verdict == "violations" for verdict, _ in tallies):
+        notes.append("The file states no sample rate. If an analyser made it, give --sample-rate.")
     labels = {pin: part.label(pin) for pin in signals}
 
     def again() -> Iterator[Stretch]:
@@ -94,7 +97,7 @@ def check_capture(
         undecided=_findings(tallies, "undecided"),
         advice=_findings(tallies, "advice"),
         skipped=judge.skipped,
-        notes=[*_notes_on_writes(spool, frames, chips), *survey.notes(source)],
+        notes=notes,
         _draw=functools.partial(_draw, again, labels, tallies, survey, source.doubt_ns),
     )
 

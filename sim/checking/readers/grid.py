@@ -7,6 +7,7 @@ import numpy as np
 from ..stretch import Times
 
 _MOST_STEPS = 200
+_LONGEST_NS = 1e12
 _MOST_SAMPLES = 500  # in the shortest step
 
 
@@ -22,17 +23,19 @@ class Grid:
 
     def add(self, times: Times, rounding_ns: float) -> None:
         steps = np.unique(np.append(self._steps, np.diff(times).round(3)))
-        steps = steps[steps > 0][:_MOST_STEPS]
+        steps = steps[(steps > 0) & (steps < _LONGEST_NS)][:_MOST_STEPS]
         if np.array_equal(steps, self._steps):
             return
         self._steps = steps
+        exact = float(np.gcd.reduce((steps / rounding_ns).round().astype(np.int64))) * rounding_ns
+        self.period_ns = max(exact, rounding_ns)
         for samples in range(1, _MOST_SAMPLES):
-            if steps[0] / samples < 2 * rounding_ns:
+            # Given only a few steps, some period a little over an exact one fits by chance.
+            if steps[0] / samples < 2 * self.period_ns:
                 break
             if period := _fit(steps.tolist(), samples, max(0.99 * rounding_ns, 0.002)):
                 self.period_ns = period
-                return
-        self.period_ns = rounding_ns
+                break
 
 
 def _fit(steps: list[float], samples: int, error: float) -> float | None:

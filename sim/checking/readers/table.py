@@ -127,7 +127,10 @@ class Table(Source):
         if date := _DATE.fullmatch(text.data[starts[0] : ends[0]]):
             self.rounding_ns = 10.0 ** (9 - len(date[1] or b""))
             cells = text.strings(starts, ends - len(date[2]))
-            text.require(np.char.count(cells, b":") == 2, starts, "has a bad time")
+            # NumPy is lenient, so hold each to the first one's punctuation.
+            shapes = cells.view(np.uint8).reshape(len(cells), -1)
+            shapes = np.where(shapes - np.uint8(ord("0")) < 10, 1, shapes)
+            text.require((shapes == shapes[0]).all(axis=1), starts, "has a bad time")
             try:
                 dates = cells.astype("datetime64[ns]")
             except ValueError:
