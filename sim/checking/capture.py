@@ -64,7 +64,7 @@ def check_capture(
             chips = chips or spool.chips()
         for writes in spool.read(chips) if chips else ():
             frames.feed(writes)
-        frames.finish(spool.lit)
+        frames.finish(spool.lit_ns)
 
     tallies = _tallies(judge, frames, decoder, chips)
     rates = {name: rate.hz(source.doubt_ns) for name, rate in survey.rates.items()}

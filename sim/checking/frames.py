@@ -9,7 +9,7 @@ from .decoders import Decoder
 from .decoders.decoder import Values
 from .report import CaptureStatus
 from .rules import Tally
-from .stretch import UNKNOWN, Flags, Levels
+from .stretch import UNKNOWN, Flags, Levels, Times, latest
 from .writes import Writes
 
 MAX_KEPT_LEVELS = 1_000_000
@@ -29,7 +29,7 @@ class Frames:
         self._dark = np.zeros(1)
         self._after_levels = False
         self._settings: list[list[int]] = []
-        self._reports = 0
+        self._cycles = self._reports = 0
         self._flags: Any = 0  # every report's bits, joined by OR
         self._last_report = np.empty((0, 0), np.uint8)
 
@@ -47,24 +47,29 @@ class Frames:
 
         # Entry n of each is the state before write n, and the last is the state after them all.
         before = np.full_like(levels[:1], np.nan) if self._held is None else self._held
-        held = np.concatenate((before, levels))[_latest(sets_levels)]
+        held = np.concatenate((before, levels))[latest(sets_levels)]
         darkens = np.full(len(levels), np.nan) if decoded.darkens is None else decoded.darkens
-        dark = np.append(self._dark, darkens)[_latest(~np.isnan(darkens))]
+        dark = np.append(self._dark, darkens)[latest(~np.isnan(darkens))]
         self._held, self._dark = held[-1:], dark[-1:]
-        self._show(held[:-1], dark[:-1], writes.lit_before)
+        self._show(held[:-1], dark[:-1], writes.lit_ns)
 
         follows = np.append(self._after_levels, sets_levels[:-1]) & sets_levels
         self._after_levels = bool(sets_levels[-1])
+        # Flags that tell of an earlier PWM cycle are random until a frame has been lit.
+        lit = (writes.lit_ns > 0) & (dark[:-1] == 0) & follows
+        cycles = self._cycles + np.append(0, np.cumsum(lit))
+        self._cycles, sampled = int(cycles[-1]), cycles[:-1] >= self._chip.stale_reports
         if (lag := self._decoder.status_clocks) is not None:
-            self._listen(writes.echoes[follows, lag:], writes.bits.shape[1])
+            self._listen(writes.echoes[follows & sampled, lag:], writes.bits.shape[1])
             self._count_bare(writes, follows & known & (writes.counts < writes.echoes.shape[1]))
 
-    def finish(self, lit: bool) -> None:
+    def finish(self, lit_ns: float) -> None:
         if self._held is not None:
-            self._show(self._held, self._dark, np.array([lit]))
+            self._show(self._held, self._dark, np.array([lit_ns]))
 
-    def _show(self, held: Values, dark: np.ndarray, lit: Flags) -> None:
-        held = held[lit & (dark == 0) & ~np.isnan(held).any(axis=1)]
+    def _show(self, held: Values, dark: np.ndarray, lit_ns: Times) -> None:
+        lit = (lit_ns > 0) & (dark == 0) & ~np.isnan(held).any(axis=1)
+        held = self._decoder.perceive(held[lit], lit_ns[lit])
         if not len(held):
             return
         shown = np.zeros_like(held[:1]) if self._shown is None else self._shown
@@ -135,8 +140,3 @@ class Frames:
             flags[name] = [n for n, chip in enumerate(ever) if getattr(chip, name)]
         correction = [value for chip in last for value in chip.settings or ()]
         return CaptureStatus(reports=self._reports, dot_correction=correction, **flags)
-
-
-def _latest(happened: Flags) -> np.ndarray:
-    """For 0, 1, 2 ... events gone by, the number from 1 of the latest that happened, or 0."""
-    return np.maximum.accumulate(np.append(0, happened * np.arange(1, len(happened) + 1)))

@@ -28,6 +28,11 @@ def all_unknown(pins: int) -> int:
     return sum(UNKNOWN << 2 * n for n in range(pins))
 
 
+def latest(happened: Flags) -> Indices:
+    """After 0, 1, 2 ... of the flags, the number from 1 of the latest that was set, or 0."""
+    return np.maximum.accumulate(np.append(0, happened * np.arange(1, len(happened) + 1)))
+
+
 class Stretch:
     """Rows in time order, in each of which some pin changes. The capture's last may change none."""
 

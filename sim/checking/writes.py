@@ -12,12 +12,12 @@ import numpy as np
 
 from .decoders import Decoder
 from .decoders.decoder import CLOCK
-from .stretch import UNKNOWN, Flags, Indices, Levels, Stretch, Times
+from .stretch import UNKNOWN, Indices, Levels, Stretch, Times
 
 MAX_CHIPS = 1024
 _BATCH_BITS = 1 << 20
 _LATCH = np.dtype(
-    [("time", float), ("end", np.int64), ("count", np.int64), ("width", np.int64), ("lit", bool)]
+    [("time", float), ("end", np.int64), ("count", np.int64), ("width", np.int64), ("lit", float)]
 )
 
 
@@ -28,8 +28,8 @@ class Writes(NamedTuple):
     #: How many clocks each had, and the length of a chip's register.
     counts: Indices
     widths: Indices
-    #: Whether the pins let the outputs light between the write before and this one.
-    lit_before: Flags
+    #: The length of the ``Decoder.shining`` rows between the write before and this one.
+    lit_ns: Times
     #: The chain's registers as each was latched, as ``Decoder.decode`` takes them.
     bits: Levels
     #: SOUT just before each of a write's first clocks, in time order.
@@ -43,8 +43,9 @@ class Spool:
         self._votes: Counter[int] = Counter()
         self._first_guess = 0
         self.writes = 0
-        #: Whether the pins have let the outputs light since the last write.
-        self.lit = False
+        #: As in ``Writes``, since the last write.
+        self.lit_ns = 0.0
+        self._shining_since: float | None = None
 
     def feed(self, stretch: Stretch) -> None:
         clocks, rows = stretch.edges(CLOCK), self._decoder.latches(stretch)
@@ -52,13 +53,10 @@ class Spool:
         counts = np.diff(ends, prepend=self._latched)
         # A latch with no clock since the one before changes nothing.
         rows, ends, counts = rows[counts > 0], ends[counts > 0], counts[counts > 0]
-        shining = np.flatnonzero(self._decoder.shining(stretch))
-        lit = np.diff(shining.searchsorted(rows), prepend=0, append=len(shining)) > 0
-        lit[0] |= self.lit
-        self.lit = bool(lit[-1])
         latches = np.empty(len(rows), _LATCH)
         latches["time"] = stretch.times.take(rows, mode="clip")
-        latches["end"], latches["count"], latches["lit"] = ends - self._clocks, counts, lit[:-1]
+        latches["end"], latches["count"] = ends - self._clocks, counts
+        latches["lit"] = self._lit(stretch, rows)
         latches["width"] = self._decoder.widths(stretch, rows)
         if len(rows):
             self._vote(counts, latches["width"])
@@ -71,6 +69,17 @@ class Spool:
             np.save(self._file, sin | sout << 2)
             np.save(self._file, latches)
             self._pieces += 1
+
+    def _lit(self, stretch: Stretch, latches: Indices) -> Times:
+        times, shining = stretch.times, self._decoder.shining(stretch)
+        if self._shining_since is not None:
+            self.lit_ns += times[0] - self._shining_since
+        self._shining_since = times[-1] if shining[-1] else None
+        so_far = np.append(0, np.cumsum(np.diff(times) * shining[:-1]))
+        lit = np.diff(so_far.take(latches, mode="clip"), prepend=0, append=so_far[-1])
+        lit[0] += self.lit_ns
+        self.lit_ns = float(lit[-1])
+        return lit[:-1]
 
     def _vote(self, counts: Indices, widths: Indices) -> None:
         filled, spare = np.divmod(counts, widths)

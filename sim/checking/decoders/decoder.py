@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ....spec.chip import Chip, Edge
-from ..stretch import Flags, Indices, Levels, Stretch
+from ..stretch import Flags, Indices, Levels, Stretch, Times
 
 CLOCK = Edge("sclk", "rise")
 GSCLK = Edge("gsclk", "rise")
@@ -31,8 +31,8 @@ class Decoded(NamedTuple):
 class Decoder:
     """A *write* is the bits that are shifted in up to a latch.
 
-    One instance sees every stretch of a capture in order, so it may keep state. Only ``decode``
-    has to be given; the rest suits a chip that latches as XLAT rises.
+    One instance sees every stretch of a capture in order, and then every write, so it may keep
+    state. Only ``decode`` has to be given; the rest suits a chip that latches as XLAT rises.
     """
 
     #: Without these pins there is nothing to read.
@@ -76,6 +76,10 @@ class Decoder:
     def cycles(self, stretch: Stretch) -> Indices:
         """A row from each PWM cycle, at the same point of each. Empty if the pins do not tell."""
         return np.empty(0, np.intp)
+
+    def perceive(self, frames: Values, lit_ns: Times) -> Values:
+        """What the eye makes of the next frames that were lit, a row each, and for so long each."""
+        return frames
 
     def unsure_rules(self, settings: list[dict[str, Any]]) -> set[str]:
         """Rules that may not bind, given the last named settings of each chip, if any."""

@@ -31,9 +31,10 @@ class Grid:
         self.period_ns = max(exact, rounding_ns)
         for samples in range(1, _MOST_SAMPLES):
             # Given only a few steps, some period a little over an exact one fits by chance.
-            if steps[0] / samples < 2 * self.period_ns:
+            if steps[0] / samples < max(2 * self.period_ns, 4 * rounding_ns):
                 break
-            if period := _fit(steps.tolist(), samples, max(0.99 * rounding_ns, 0.002)):
+            # Logic 2 rounds a half either way, so a step can be out by a whole nanosecond.
+            if period := _fit(steps.tolist(), samples, rounding_ns + 0.002):
                 self.period_ns = period
                 break
 

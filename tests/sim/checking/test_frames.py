@@ -84,6 +84,15 @@ def test_tlc5921_keeps_its_shift_register_through_a_latch(check):
     assert report.levels.tolist() == [[4095] + [0] * 31, [0, 4095] + [0] * 30]
 
 
+def test_tlc5921_flashes_that_double_make_levels(check):
+    wave = Wave(PINS[:4], blank=1)
+    for bit in [*range(3, 8), *range(8), *range(8), *range(6)]:
+        wave.shift(packet([level >> bit + 4 & 1 for level in FIRST], 1)).latch()
+        wave.set(blank=0).set(1000 << bit, blank=1)
+    report = check(wave, "tlc5921")
+    assert report.levels.tolist() == [[level // 16 * 16 for level in FIRST]]
+
+
 def test_tlc5949_is_dark_while_its_blank_bit_is_set(check):
     wave = Wave(("sin", "sclk", "xlat", "gsclk"))
 

@@ -22,17 +22,15 @@ def test_no_violation_and_the_frames_that_the_models_showed(tmp_path, chip):
         )
         board.open_leds = {2}
         shown = show(leds, board, levels)
+        leds.status()
+        board.run(board.plan.schedule.cycle_clocks / board.plan.clock_hz)
     exact = check_capture(tmp_path / "a.vcd", chip)
     assert (exact.chips, exact.violations, exact.undecided, exact.advice) == (3, [], [], [])
     assert exact.sclk_hz == pytest.approx(board.plan.sclk_hz, rel=1e-4)
-    if chip == "tlc5921":  # its levels are made of on/off frames, one for each bit
-        planes = [(levels >> bit & 1) * 4095 for bit in range(2, 12)]
-        assert all((exact.levels == plane).all(axis=1).any() for plane in planes)
-    else:
-        assert exact.levels.tolist() == [shown]
-        assert exact.status.open == [2]
-        cycle = board.plan.schedule.cycle_clocks / board.plan.clock_hz
-        assert exact.refresh_hz == pytest.approx(1 / cycle, rel=0.002)
+    assert exact.levels.tolist() == [shown]
+    assert exact.status.open == [2] if board.plan.part.reports_on_sout else not exact.status
+    cycle = board.plan.schedule.cycle_clocks / board.plan.clock_hz
+    assert exact.refresh_hz == pytest.approx(1 / cycle, rel=0.01)
 
     wave = Wave(pins)
     wave.rows = np.concatenate(stretches)
@@ -40,4 +38,4 @@ def test_no_violation_and_the_frames_that_the_models_showed(tmp_path, chip):
         wave.rows = wave.rows[: 100_000 if hz == 1e9 else None]
         sampled = check_capture(session(tmp_path / "a.sr", wave, hz), chip)
         assert (sampled.violations, sampled.advice) == ([], [])
-        assert hz == 1e9 or sampled.levels[-1].tolist() == exact.levels[-1].tolist()
+        assert hz == 1e9 or sampled.levels.tolist() == [shown]

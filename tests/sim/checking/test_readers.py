@@ -62,6 +62,13 @@ def test_every_format_gives_the_same_frames_and_its_sample_rate(tmp_path, write,
     assert report.sample_hz == pytest.approx(hz)
 
 
+def test_the_sample_rate_is_found_though_halves_are_rounded_either_way(tmp_path):
+    chance, wave = random.Random(0), show()
+    wave.rows = [(time * 1.037, *levels) for time, *levels in wave.rows]
+    path = saleae(tmp_path / "a", wave, 16e6, time=lambda ns: iso(ns + chance.uniform(-0.1, 0.1)))
+    assert check_capture(path).sample_hz == 16e6
+
+
 @pytest.mark.parametrize("write", [vcd, session, saleae])
 def test_where_a_file_is_cut_into_pieces_makes_no_difference(tmp_path, monkeypatch, write):
     wave = show((*PINS, "sout")).set(blank=0).pulse("xlat").shift("1").pulse("xlat").set(2, sin=0)
