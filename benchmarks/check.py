@@ -84,7 +84,12 @@ def write_sigrok_csv(path: Path, edges: float) -> None:
             file.write(text.tobytes())
 
 
-WRITERS = {".sr": write_sr, "VCD": write_vcd, "Saleae CSV": write_saleae, "sigrok CSV": write_sigrok_csv}
+WRITERS = {
+    ".sr": write_sr,
+    "VCD": write_vcd,
+    "Saleae CSV": write_saleae,
+    "sigrok CSV": write_sigrok_csv,
+}
 
 for millions in [float(argument) for argument in sys.argv[1:]] or [10, 100]:
     for name, write in WRITERS.items():

@@ -157,7 +157,11 @@ def _summary(report: CaptureReport) -> Iterator[str]:
         yield f"Dot correction: {_values(report.dot_correction)}"
     for chip, settings in enumerate(report.settings):
         if not chip or settings != report.settings[chip - 1]:
-            which = "every chip" if not any(s != settings for s in report.settings) else f"chip {chip} on"
+            which = (
+                "every chip"
+                if not any(s != settings for s in report.settings)
+                else f"chip {chip} on"
+            )
             yield f"Settings of {which}: " + " ".join(f"{k}={v}" for k, v in settings.items())
     if report.status:
         yield from _status(report.status)
@@ -194,7 +198,9 @@ def _finding(finding: CaptureFinding, cure: bool) -> Iterator[str]:
 def _values(values: Sequence[float]) -> str:
     if len(set(values)) == 1:
         return f"all {_level(values[0])}"
-    return " ".join(map(_level, values[:_LEVELS_PRINTED])) + " ..." * (len(values) > _LEVELS_PRINTED)
+    return " ".join(map(_level, values[:_LEVELS_PRINTED])) + " ..." * (
+        len(values) > _LEVELS_PRINTED
+    )
 
 
 def _count(number: int, noun: str) -> str:

@@ -130,6 +130,11 @@ class Chip:
     #: What binds SCLK's period only when one chip feeds another.
     cascade: Interval = field(repr=False)
     bans: tuple[Ban, ...] = field(repr=False)
+    #: The rules that are this project's caution and not the datasheet's. Our controller keeps them
+    #: all the same, but to other people's they are only advice.
+    cautions: frozenset[str] = frozenset()
+    #: The usual cure for each rule whose own wording does not suggest it.
+    cures: Mapping[str, str] = field(default_factory=dict, repr=False, hash=False)
     #: Earliest and latest change of SOUT after SCLK rises.
     sout_delay_ns: tuple[float, float]
     #: How long after a cycle's end the last output can still be on.

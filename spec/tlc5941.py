@@ -83,6 +83,16 @@ _BANS = (
     # Not in the datasheet: suspected of dropping whole PWM cycles (TI E2E thread 277683).
     Ban("gsclk_during_blank", _GSCLK_RISE, (("blank", 1),)),
 )
+_SPI_MODE = "Change SIN as SCLK falls, and let SCLK rest low: that is SPI mode 0."
+_FINISH_FIRST = "Wait until the SPI port has sent its last bit, and SCLK is low, before XLAT."
+_STOP_GSCLK = "Stop GSCLK around BLANK and XLAT, or move them as GSCLK falls."
+_CURES = {
+    **dict.fromkeys(("t_su0", "t_h0"), _SPI_MODE),
+    **dict.fromkeys(("t_su1", "xlat_during_sclk", "sclk_during_xlat"), _FINISH_FIRST),
+    **dict.fromkeys(("t_su4", "t_su5", "t_h4"), _STOP_GSCLK),
+    "latch_outside_blank": "Latch levels while BLANK is high, or one cycle may flicker.",
+    "gsclk_during_blank": "If whole cycles go dark, stop GSCLK while BLANK is high.",
+}
 
 
 def _schedule(clocks: Clocks, config: "Config") -> Schedule:
@@ -175,6 +185,8 @@ TLC5941 = Chip(
     # Each SOUT has to settle, and then be set up at the next chip's SIN.
     cascade=Interval("t_pd0+t_su0", _SCLK_RISE, _SCLK_RISE, T_PD0 + _NS["t_su0"]),
     bans=_BANS,
+    cautions=frozenset({"latch_outside_blank", "gsclk_during_blank"}),
+    cures=_CURES,
     sout_delay_ns=(T_PD0_EARLIEST, T_PD0),
     off_delay_ns=T_PD1 + (OUTPUTS - 1) * T_D,
     on_time_loss_ns=-T_ON_ERR,

@@ -5,25 +5,18 @@ import os
 import tempfile
 from collections.abc import Callable, Iterator, Mapping
 
-import numpy as np
-
-from ...spec.chip import Edge
 from ...spec.config import find_chip
 from .decoders import DECODERS, Decoder
 from .decoders.decoder import Values
 from .frames import Frames
 from .picture import Scene, draw
 from .pins import find_pins
-from .rates import Rate
 from .readers import Signal, Source, open_capture
 from .report import CaptureFinding, CaptureReport
-from .rules import Judge, Tally, Verdict, duration
-from .stretch import UNKNOWN, Stretch, stretches
+from .rules import Judge, Tally, Verdict
+from .stretch import Stretch, stretches
+from .survey import Survey
 from .writes import MAX_CHIPS, Spool
-
-_CLOCKS = ("sclk", "gsclk")
-#: With fewer samples than this to a period, a clock's pulses may fall between two of them.
-_FEWEST_SAMPLES = 3
 
 
 def check_capture(
@@ -54,7 +47,7 @@ def check_capture(
         spool = Spool(decoder, file)
         with open_capture(path, sample_hz) as source:
             signals = find_pins(part, source.signals, pins or {}, decoder.needs)
-            judge, survey = Judge(part, signals), _Survey(decoder, list(signals))
+            judge, survey = Judge(part, signals), Survey(decoder, list(signals))
             for stretch in _read(source, signals):
                 judge.feed(stretch, source.doubt_ns)
                 spool.feed(stretch)
@@ -64,7 +57,7 @@ def check_capture(
             chips = chips or spool.chips()
         for writes in spool.read(chips) if chips else ():
             frames.feed(writes)
-        frames.finish(spool.lit_ns)
+        frames.finish(spool.last_lit_ns())
 
     tallies = _tallies(judge, frames, decoder, chips)
     rates = {name: rate.hz(source.doubt_ns) for name, rate in survey.rates.items()}
@@ -123,7 +116,9 @@ def _tallies(
     return tallies
 
 
-def _findings(tallies: Mapping[tuple[Verdict, str], Tally], wanted: Verdict) -> list[CaptureFinding]:
+def _findings(
+    tallies: Mapping[tuple[Verdict, str], Tally], wanted: Verdict
+) -> list[CaptureFinding]:
     return [
         CaptureFinding(
             rule=rule,
@@ -152,60 +147,11 @@ def _notes_on_writes(spool: Spool, frames: Frames, chips: int | None) -> Iterato
         yield "Nothing was lit: every frame was all zeros, or was blanked, or had no PWM clock."
 
 
-class _Survey:
-    """Rates, and whatever else is worth knowing about the pins themselves."""
-
-    def __init__(self, decoder: Decoder, pins: list[str]) -> None:
-        self._decoder, self._pins = decoder, pins
-        self.rates = {name: Rate() for name in (*_CLOCKS, "cycle")}
-        self.start_ns = self.end_ns = np.nan
-        self.changed: set[str] = set()
-        self._lost: set[str] = set()
-        self._error_ns: float | None = None
-
-    def feed(self, stretch: Stretch) -> None:
-        self.start_ns = float(np.fmin(self.start_ns, stretch.times[0]))
-        self.end_ns = float(stretch.times[-1])
-        for pin in _CLOCKS:
-            self.rates[pin].feed(stretch.times.take(stretch.edges(Edge(pin, "rise"))))
-        self.rates["cycle"].feed(stretch.times[self._decoder.cycles(stretch)])
-        for pin in self._pins:
-            if pin not in self.changed and len(stretch.edges(Edge(pin, "change"))):
-                self.changed.add(pin)
-            if ((stretch.after(pin) == UNKNOWN) & (stretch.before(pin) != UNKNOWN)).any():
-                self._lost.add(pin)
-        if self._error_ns is None and (low := stretch.after("xerr") == 0).any():
-            self._error_ns = float(stretch.times[low.argmax()])
-
-    def notes(self, source: Source) -> Iterator[str]:
-        chip = self._decoder.chip
-        for pin, what in self._decoder.assumed.items():
-            if pin not in self._pins:
-                yield f"{chip.label(pin)} was not captured, and is taken to be {what}."
-        for pin in self._pins:
-            if pin not in self.changed and pin in (*self._decoder.needs, *_CLOCKS, "sout"):
-                yield f"{chip.label(pin)} never changes."
-            if pin in self._lost and pin in chip.inputs:
-                yield f"{chip.label(pin)} is neither 0 nor 1 at times, which may hide its edges."
-        for pin in _CLOCKS:
-            hz = self.rates[pin].hz(source.doubt_ns)
-            if hz and source.sample_hz and source.sample_hz < _FEWEST_SAMPLES * hz * 0.999:
-                yield (
-                    f"{chip.label(pin)} has only {source.sample_hz / hz:.1f} samples to a period, "
-                    "so pulses may have been missed: sample faster, or slow it down."
-                )
-        if self._error_ns is not None:
-            yield (
-                f"{chip.label('xerr')} is low at {duration(self._error_ns)}: some chip has an open "
-                "LED or is too hot, or the pin has no pull-up."
-            )
-
-
 def _draw(
     read: Callable[[], Iterator[Stretch]],
     labels: Mapping[str, str],
     tallies: Mapping[tuple[Verdict, str], Tally],
-    survey: _Survey,
+    survey: Survey,
     doubt_ns: float,
     path: str | os.PathLike[str],
     rule: str | None,

@@ -31,7 +31,7 @@ class Tally:
 
 
 class Judge:
-    """Fills ``tallies``. Whether the chain is long enough for ``Chip.cascade`` is not its affair."""
+    """Fills ``tallies``. It applies ``Chip.cascade`` too, as the chain's length comes later."""
 
     def __init__(self, chip: Chip, pins: Collection[str]) -> None:
         self._chip = chip
@@ -62,7 +62,9 @@ class Judge:
         if rule.first == rule.second:
             starts = firsts[:-1]
         else:
-            side: Literal["left", "right"] = "left" if rule.first.pin == rule.second.pin else "right"
+            side: Literal["left", "right"] = (
+                "left" if rule.first.pin == rule.second.pin else "right"
+            )
             starts = firsts.take(firsts.searchsorted(ends, side) - 1)
         gaps = ends - starts
         if not (close := gaps < safe).any():
@@ -98,7 +100,9 @@ class Judge:
             at = at[np.diff(counts) > 0]
         broken, possible = np.ones((2, len(at)), bool)
         for pin, level in ban.levels:
-            before, after = (side(pin).take(at) == level for side in (stretch.before, stretch.after))
+            before, after = (
+                side(pin).take(at) == level for side in (stretch.before, stretch.after)
+            )
             broken &= before & after
             possible &= before | after
         if possible.any():
@@ -117,7 +121,9 @@ class Judge:
                 start, end = float(starts[found.argmax()]), float(ends[found.argmax()])
                 needed, seen, cure = self._words(rule, end - start, verdict != "undecided")
                 cure = self._chip.cures.get(rule.name, cure)
-                self.tallies[verdict, rule.name] = Tally(needed, seen, cure, _pins(rule), start, end)
+                self.tallies[verdict, rule.name] = Tally(
+                    needed, seen, cure, _pins(rule), start, end
+                )
             self.tallies[verdict, rule.name].count += int(np.count_nonzero(found))
 
     def _words(self, rule: Interval | Ban, gap: float, sure: bool) -> tuple[str, str, str]:

@@ -39,7 +39,7 @@ class Stretch:
     def __init__(self, pins: Sequence[str], rows: Rows, word_before: int) -> None:
         self.pins, self.times = pins, rows.times_ns
         words = np.concatenate((np.array([word_before], np.uint32), rows.words))
-        self._levels = {pin: (words >> 2 * n).astype(np.uint8) & 3 for n, pin in enumerate(pins)}
+        self._levels = {pin: (words >> 2 * n & 3).astype(np.uint8) for n, pin in enumerate(pins)}
         self._edges: dict[Edge, Indices] = {}
 
     def after(self, pin: str, tied: int = UNKNOWN) -> Levels:
@@ -51,7 +51,8 @@ class Stretch:
         return self._level(pin, tied)[:-1]
 
     def _level(self, pin: str, tied: int) -> Levels:
-        return self._levels.get(pin, np.broadcast_to(np.uint8(tied), len(self.times) + 1))
+        constant = np.broadcast_to(np.uint8(tied), len(self.times) + 1)
+        return self._levels.get(pin, constant)
 
     def edges(self, edge: Edge) -> Indices:
         """The rows in which ``edge`` comes. A change to or from an unknown level is no edge."""

@@ -43,8 +43,7 @@ class Spool:
         self._votes: Counter[int] = Counter()
         self._first_guess = 0
         self.writes = 0
-        #: As in ``Writes``, since the last write.
-        self.lit_ns = 0.0
+        self._lit_ns = 0.0
         self._shining_since: float | None = None
 
     def feed(self, stretch: Stretch) -> None:
@@ -73,13 +72,17 @@ class Spool:
     def _lit(self, stretch: Stretch, latches: Indices) -> Times:
         times, shining = stretch.times, self._decoder.shining(stretch)
         if self._shining_since is not None:
-            self.lit_ns += times[0] - self._shining_since
+            self._lit_ns += times[0] - self._shining_since
         self._shining_since = times[-1] if shining[-1] else None
         so_far = np.append(0, np.cumsum(np.diff(times) * shining[:-1]))
         lit = np.diff(so_far.take(latches, mode="clip"), prepend=0, append=so_far[-1])
-        lit[0] += self.lit_ns
-        self.lit_ns = float(lit[-1])
+        lit[0] += self._lit_ns
+        self._lit_ns = float(lit[-1])
         return lit[:-1]
+
+    def last_lit_ns(self) -> float:
+        """Since the last write. Light that goes on past the capture's end counts for something."""
+        return self._lit_ns + 1e-3 * (self._shining_since is not None)
 
     def _vote(self, counts: Indices, widths: Indices) -> None:
         filled, spare = np.divmod(counts, widths)

@@ -103,5 +103,3 @@ def gsclk_rises(stretch: Stretch) -> Flags:
 def level_latches(stretch: Stretch) -> Indices:
     """For a latch that is transparent while XLAT is high, and so keeps what it has as it falls."""
     return stretch.edges(Edge("xlat", "fall"))
-
-

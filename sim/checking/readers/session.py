@@ -64,7 +64,10 @@ class Session(Source):
                 "is a zip file, but not a sigrok session; from other programs, export CSV or VCD"
             )
         # Python cannot bound what one read of bzip2 or LZMA unpacks to, and sigrok uses neither.
-        if {p.compress_type for p in self._zip.infolist()} - {zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED}:
+        if {p.compress_type for p in self._zip.infolist()} - {
+            zipfile.ZIP_STORED,
+            zipfile.ZIP_DEFLATED,
+        }:
             raise ValueError("is compressed in a way that sigrok does not use")
         with self._zip.open("metadata") as part:
             text = part.read(MAX_METADATA_BYTES + 1)
@@ -90,7 +93,7 @@ class Session(Source):
             words = np.zeros(len(at), np.uint32)
             for n, (byte, bit) in enumerate(signal.place for signal in signals):
                 words |= (columns[byte] >> bit & 1) << 2 * n
-            yield Rows((first + at) * (1e9 / self.sample_hz), words)
+            yield Rows((first + at).astype(np.float64) * (1e9 / self.sample_hz), words)
             first += len(samples)
             self.done = first * self._unit / self._size
 

@@ -17,7 +17,9 @@ MAX_HEADER_LINE_BYTES = 1 << 16
 NOT_A_CAPTURE = "is not a capture in a known format: VCD, sigrok's .sr or CSV, or Saleae's CSV"
 
 _UNITS_NS = {"s": 1e9, "ms": 1e6, "us": 1e3, "µs": 1e3, "ns": 1.0}
-_TIME = re.compile(r"time(?: ?[\[(](.*)[\])])?|samples|(?:milli|micro|nano|pico|femto)?seconds", re.I)
+_TIME = re.compile(
+    r"time(?: ?[\[(](.*)[\])])?|samples|(?:milli|micro|nano|pico|femto)?seconds", re.I
+)
 _NOT_ROWS = re.compile(rb"^(?:;.*|META.*|FRAME-.*|,*)\n", re.M)
 _DATE = re.compile(rb"\d{4}-\d\d-\d\dT[\d:]{8}(?:\.(\d{1,9}))?(Z|[+-][\d:]+|)")
 _DECIMAL = re.compile(rb"-?\d+\.(\d+)")
@@ -39,15 +41,18 @@ class Table(Source):
             raise ValueError(NOT_A_CAPTURE)
         time = _TIME.fullmatch(names[0])
         self._timed, self._columns = bool(time), len(names)
-        if all(name.isdigit() for name in names) and (listed or self._sigrok):
-            if not set(names[1:]) - {"0", "1"}:  # no header, so this is the first row
-                file.seek(-len(line), 1)
-                self._line -= 1
-                self._timed = bool(listed) and len(names) == len(listed) + 1
-                names = ["logic"] * len(names)
+        if names[0].isdigit() and set(names[1:]) <= {"0", "1"}:  # no header: it is the first row
+            file.seek(-len(line), 1)
+            self._line -= 1
+            self._timed = len(names) == len(listed) + 1
+            names = ["logic"] * len(names)
         if not self._timed and not self.sample_hz:
-            raise ValueError(NO_RATE if "logic" in names or listed else f"{NOT_A_CAPTURE}. If each row is a sample, give --sample-rate")
-        unit = (time and time[1] or "s").lower()
+            raise ValueError(
+                NO_RATE
+                if "logic" in names or listed
+                else f"{NOT_A_CAPTURE}. If each row is a sample, give --sample-rate"
+            )
+        unit = ((time and time[1]) or "s").lower()
         if unit not in _UNITS_NS:
             raise ValueError(f"has times in {unit!r}, not in {', '.join(_UNITS_NS)}")
         self._unit_ns = _UNITS_NS[unit]
@@ -61,7 +66,7 @@ class Table(Source):
     def _comments(self) -> tuple[list[str], bytes]:
         """Returns the channels that they list, and the first line that is not one."""
         listed: list[str] = []
-        for self._line in range(2, MAX_HEADER_LINES):  # noqa: B020 (the next line's number)
+        for self._line in range(2, MAX_HEADER_LINES):
             line = self._file.readline(MAX_HEADER_LINE_BYTES)
             if not line or b"\0" in line or len(line) == MAX_HEADER_LINE_BYTES:
                 break
@@ -76,7 +81,8 @@ class Table(Source):
 
     def rows(self, signals: Sequence[Signal]) -> Iterator[Rows]:
         grid = None if self.sample_hz else Grid()
-        for data, line, self.done in chunks(self._file, self._line):
+        for data, line, done in chunks(self._file, self._line):
+            self.done = done
             text, ends = self._split(data, line)
             if not len(ends):
                 continue
@@ -107,7 +113,7 @@ class Table(Source):
             ends = np.flatnonzero((text.bytes == ord(",")) | (text.bytes == ord("\n")))
             last = text.bytes.take(ends) == ord("\n")
             whole = np.count_nonzero(last) * self._columns == len(ends)
-            if whole and last[self._columns - 1 :: self._columns].all() and b",\n" != data[-2:]:
+            if whole and last[self._columns - 1 :: self._columns].all() and data[-2:] != b",\n":
                 return text, ends.reshape(-1, self._columns)
             data = _NOT_ROWS.sub(b"", data)
         breaks = np.flatnonzero(last)
@@ -121,7 +127,8 @@ class Table(Source):
             even = abs(steps - steps[0]) <= steps[0] / 2
             text.require(even, starts[1:], "skips samples; export it without dedup, or as .sr")
         self._count += len(starts)
-        return np.arange(self._count - len(starts), self._count) * (1e9 / self.sample_hz)
+        samples = np.arange(self._count - len(starts), self._count, dtype=np.float64)
+        return samples * (1e9 / self.sample_hz)
 
     def _times(self, text: Text, starts: Indices, ends: Indices) -> Times:
         if date := _DATE.fullmatch(text.data[starts[0] : ends[0]]):
@@ -151,8 +158,10 @@ class Table(Source):
         first = _DECIMAL.fullmatch(text.data[starts[0] : ends[0]])
         if first and len(first[1]) <= MAX_DIGITS:
             points = np.maximum(ends - len(first[1]) - 1, starts)
-            if (text.bytes.take(points) == ord(".")).all() and (points > starts).all() and not (
-                b"e" in text.data or b"E" in text.data
+            if (
+                (text.bytes.take(points) == ord(".")).all()
+                and (points > starts).all()
+                and not (b"e" in text.data or b"E" in text.data)
             ):
                 minus = text.bytes.take(starts) == ord("-")
                 fractions = text.integers(points + 1, ends) / 10 ** len(first[1])

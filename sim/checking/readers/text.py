@@ -93,7 +93,7 @@ def chunks(file: BinaryIO, line: int) -> Iterator[tuple[bytes, int, float]]:
         data, rest = data[:cut], data[cut:]
         if data:
             yield data, line, file.tell() / size
-        line += np.count_nonzero(np.frombuffer(data, np.uint8) == ord("\n"))
+        line += int(np.count_nonzero(np.frombuffer(data, np.uint8) == ord("\n")))
         if len(rest) > CHUNK_BYTES:
             raise ValueError(f"line {line} is longer than {CHUNK_BYTES} bytes")
     if rest:

@@ -72,7 +72,8 @@ class VCD(Source):
     def rows(self, signals: Sequence[Signal]) -> Iterator[Rows]:
         self._tick, self._word = -1, all_unknown(len(signals))
         unfinished = b""
-        for data, line, self.done in chunks(self._file, self._line):
+        for data, line, done in chunks(self._file, self._line):
+            self.done = done
             line -= unfinished.count(b"\n")
             data, unfinished = unfinished + data, b""
             if b"$" in data and b"$comment" in data:
@@ -122,7 +123,7 @@ class VCD(Source):
                 more[(digit < first) & (more != UNKNOWN)] = 0
                 order = np.argsort(np.append(changes, wide), kind="stable")
                 changes, levels = np.append(changes, wide)[order], np.append(levels, more)[order]
-            step = np.diff(levels.astype(np.int64), prepend=self._word >> 2 * n & 3) << 2 * n
+            step = np.diff(levels.astype(np.int64), prepend=self._word >> 2 * n & 3) * 4**n
             np.add.at(steps, row_of[changes], step)
         words = np.cumsum(steps).astype(np.uint32)
         self._tick, self._word = int(ticks[-1]), int(words[-1])

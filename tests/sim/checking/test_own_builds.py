@@ -38,4 +38,7 @@ def test_no_violation_and_the_frames_that_the_models_showed(tmp_path, chip):
         wave.rows = wave.rows[: 100_000 if hz == 1e9 else None]
         sampled = check_capture(session(tmp_path / "a.sr", wave, hz), chip)
         assert (sampled.violations, sampled.advice) == ([], [])
-        assert hz == 1e9 or sampled.levels.tolist() == [shown]
+        if (chip, hz) == ("tlc5921", 24e6):  # its XLAT is shorter than a sample
+            assert "XLAT has pulses of only one sample" in " ".join(sampled.notes)
+        elif hz < 1e9:
+            assert sampled.levels.tolist() == [shown]

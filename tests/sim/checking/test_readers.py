@@ -37,7 +37,11 @@ FORMATS = {
     "Logic 2": saleae,
     "Logic 2 with dates": partial(saleae, time=iso),
     "Logic 1": partial(
-        saleae, head="\ufeffTime[s]", comma=", ", end="\r\n", time=lambda t: f"{t / 1e9 - 1e-4:.15f}"
+        saleae,
+        head="\ufeffTime[s]",
+        comma=", ",
+        end="\r\n",
+        time=lambda t: f"{t / 1e9 - 1e-4:.15f}",
     ),
     "a spreadsheet's": partial(
         saleae, comma=";", time=lambda ns: f"{round(ns) / 1e9:G}".replace(".", ",")
@@ -142,6 +146,7 @@ def test_pins_are_found_under_other_names_or_given(tmp_path):
     assert_is_the_show(check_capture(path, pins={"sin": "d0", "SCLK": "D1"}))
 
 
+ROUNDS = 60
 VCD_HEAD = "$timescale 1ns $end $var wire 1 a sin $end $var wire 1 b sclk $end\n"
 VCD_HEAD += "$var wire 1 c xlat $end $enddefinitions $end\n"
 CSV_HEAD = "Time [s],sin,sclk,xlat\n0.0,0,0,0\n"
@@ -194,10 +199,10 @@ def test_a_session_is_bounded_and_must_be_whole(tmp_path, monkeypatch):
 
 @pytest.mark.filterwarnings("error")
 @pytest.mark.parametrize("write", FORMATS.values(), ids=FORMATS)
-def test_a_mangled_file_gives_a_report_or_one_line(tmp_path, write, rounds=60):
+def test_a_mangled_file_gives_a_report_or_one_line(tmp_path, write):
     path = write(tmp_path / "a", Wave(blank=1).shift("1011" * 4).latch().shine(), 24e6)
     original, chance, refused = path.read_bytes(), random.Random(1), 0
-    for _ in range(rounds):
+    for _ in range(ROUNDS):
         data = bytearray(original)
         for _ in range(chance.randint(1, 3)):
             at = chance.randrange(chance.choice([200, len(original)]))
@@ -208,4 +213,4 @@ def test_a_mangled_file_gives_a_report_or_one_line(tmp_path, write, rounds=60):
             check_capture(path, "tlc5921")
         except ValueError as error:
             refused += str(error).isprintable() or pytest.fail(repr(error))
-    assert refused > rounds / 4
+    assert refused > ROUNDS / 4

@@ -78,7 +78,14 @@ def test_only_a_chain_is_held_to_the_chains_clock_rate(tmp_path, chips, broken):
 def test_a_pin_that_was_not_captured_skips_only_its_own_rules(tmp_path):
     wave = Wave(PINS[:5], blank=1).frame(FIRST).set(blank=0).set(5, gsclk=1)
     report = check_capture(vcd(tmp_path / "a", wave))
-    assert report.skipped == ["t_su2", "t_su3", "t_h2", "t_h3", "mode_during_xlat", "latch_outside_blank"]
+    assert report.skipped == [
+        "t_su2",
+        "t_su3",
+        "t_h2",
+        "t_h3",
+        "mode_during_xlat",
+        "latch_outside_blank",
+    ]
     assert (rules(report.violations), report.levels.tolist()) == (["t_su4"], [FIRST])
 
 
