@@ -160,7 +160,7 @@ def _summary(report: CaptureReport) -> Iterator[str]:
             which = (
                 "every chip"
                 if not any(s != settings for s in report.settings)
-                else f"chip {chip} on"
+                else f"chips from {chip}"
             )
             yield f"Settings of {which}: " + " ".join(f"{k}={v}" for k, v in settings.items())
     if report.status:

@@ -36,7 +36,7 @@ def _source(file: BinaryIO, sample_hz: float | None) -> Source:
     if head.startswith(b"PK"):
         return Session(file, sample_hz)
     if head.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        raise ValueError("is UTF-16 text; save it as UTF-8, or have the analyser write the file")
+        raise ValueError("is UTF-16 text; save it as UTF-8, or use sigrok-cli's -o and not >")
     if re.search(rb"\$(?:date|version|comment|timescale|scope|var)\s", head):
         return VCD(file, sample_hz)
     return Table(file, sample_hz)

@@ -17,9 +17,7 @@ MAX_HEADER_LINE_BYTES = 1 << 16
 NOT_A_CAPTURE = "is not a capture in a known format: VCD, sigrok's .sr or CSV, or Saleae's CSV"
 
 _UNITS_NS = {"s": 1e9, "ms": 1e6, "us": 1e3, "µs": 1e3, "ns": 1.0}
-_TIME = re.compile(
-    r"time(?: ?[\[(](.*)[\])])?|samples|(?:milli|micro|nano|pico|femto)?seconds", re.I
-)
+_TIME = re.compile(r"time(?: ?[\[(](.*)[\])])?|(samples?|(?:milli|micro|nano|pico)seconds)", re.I)
 _NOT_ROWS = re.compile(rb"^(?:;.*|META.*|FRAME-.*|,*)\n", re.M)
 _DATE = re.compile(rb"\d{4}-\d\d-\d\dT[\d:]{8}(?:\.(\d{1,9}))?(Z|[+-][\d:]+|)")
 _DECIMAL = re.compile(rb"-?\d+\.(\d+)")
@@ -29,13 +27,12 @@ class Table(Source):
     def __init__(self, file: BinaryIO, sample_hz: float | None) -> None:
         self._file = file
         listed, line = self._comments()
-        # Only sigrok states a rate. Its time column is not in seconds, and is not accurate.
-        self._sigrok = self.sample_hz is not None
+        stated = self.sample_hz is not None
         self.sample_hz = sample_hz or self.sample_hz
         delimiter = max(",;\t", key=line.decode("latin-1").count)
         # Where semicolons part the columns, a comma is a decimal point.
         self._commas = bytes.maketrans(b"," + delimiter.encode(), b".,")
-        text = ",".join(decode(cell) for cell in line.strip().split(delimiter.encode()))
+        text = ",".join(decode(cell) for cell in line.strip(b" \t\r\n,;").split(delimiter.encode()))
         names = [name.strip() for name in next(csv.reader([text], skipinitialspace=True))]
         if len(names) < 2:
             raise ValueError(NOT_A_CAPTURE)
@@ -46,12 +43,13 @@ class Table(Source):
             self._line -= 1
             self._timed = len(names) == len(listed) + 1
             names = ["logic"] * len(names)
+        self._numbered = names[0].lower() in ("sample", "samples") and not stated
+        # Only sigrok states a rate. Its time column is not in seconds, and is not accurate.
+        self._counted = stated or bool(listed or "logic" in names or (time and time[2]))
+        if self._counted and not self.sample_hz:
+            raise ValueError(NO_RATE)
         if not self._timed and not self.sample_hz:
-            raise ValueError(
-                NO_RATE
-                if "logic" in names or listed
-                else f"{NOT_A_CAPTURE}. If each row is a sample, give --sample-rate"
-            )
+            raise ValueError(f"{NOT_A_CAPTURE}. If each row is a sample, give --sample-rate")
         unit = ((time and time[1]) or "s").lower()
         if unit not in _UNITS_NS:
             raise ValueError(f"has times in {unit!r}, not in {', '.join(_UNITS_NS)}")
@@ -61,7 +59,8 @@ class Table(Source):
             names = listed if len(listed) == len(names) else [f"D{n}" for n in range(len(names))]
         self.signals = [Signal(name, (n, 0)) for n, name in enumerate(names, self._timed)]
         self._epoch: np.datetime64 | None = None
-        self._count = 0
+        self._count = 0.0
+        self._last: float | None = None
 
     def _comments(self) -> tuple[list[str], bytes]:
         """Returns the channels that they list, and the first line that is not one."""
@@ -92,7 +91,7 @@ class Table(Source):
                 at = ends[:, column - 1] + 1 if column else starts
                 text.require(ends[:, column] - at == 1, at, "has a level that is not 0, 1 or X")
                 words |= text.levels(at).astype(np.uint32) << 2 * n
-            if self._timed and not self._sigrok:
+            if self._timed and not self._counted:
                 times = self._times(text, starts, ends[:, 0])
                 text.require(np.diff(times) >= 0, starts[1:], "goes back in time")
             else:
@@ -105,9 +104,11 @@ class Table(Source):
 
     def _split(self, data: bytes, line: int) -> tuple[Text, Indices]:
         """Returns where each cell of each row ends."""
-        if b";" in data and self._sigrok:
+        if b";" in data and self._counted:
             data = _NOT_ROWS.sub(b"", data)
         data = data.translate(self._commas, b' \r"')
+        if data.endswith(b",\n"):  # a spreadsheet's empty rows
+            data = _NOT_ROWS.sub(b"", data)
         for _ in range(2):
             text = Text(data, line)
             ends = np.flatnonzero((text.bytes == ord(",")) | (text.bytes == ord("\n")))
@@ -115,20 +116,29 @@ class Table(Source):
             whole = np.count_nonzero(last) * self._columns == len(ends)
             if whole and last[self._columns - 1 :: self._columns].all() and data[-2:] != b",\n":
                 return text, ends.reshape(-1, self._columns)
-            data = _NOT_ROWS.sub(b"", data)
+            data = _NOT_ROWS.sub(b"", data).replace(b",\n", b"\n")
         breaks = np.flatnonzero(last)
         wrong = breaks[np.argmax(np.diff(breaks, prepend=-1) != self._columns)]
         raise text.error(int(ends[wrong]), f"does not have {self._columns} columns")
 
     def _sample_times(self, text: Text, starts: Indices, ends: Indices) -> Times:
         assert self.sample_hz
-        if self._timed and len(starts) > 2:
-            steps = np.diff(self._numbers(text, starts, ends))
-            even = abs(steps - steps[0]) <= steps[0] / 2
-            text.require(even, starts[1:], "skips samples; export it without dedup, or as .sr")
-        self._count += len(starts)
-        samples = np.arange(self._count - len(starts), self._count, dtype=np.float64)
-        return samples * (1e9 / self.sample_hz)
+        steps = np.ones(len(starts))
+        if self._timed:
+            # sigrok adds up a truncated period, in the first of ms, us, ns that is no longer.
+            unit = next(u for u in 1000 ** np.arange(7.0) if u >= self.sample_hz)
+            period = 1 if self._numbered else unit // self.sample_hz
+            times = self._numbers(text, starts, ends)
+            gaps = np.diff(times, prepend=times[0] - period if self._last is None else self._last)
+            self._last = times[-1]
+            if ((gaps > 0) & (gaps % period == 0)).all():
+                steps = gaps / period  # rows that repeat the one before may have been left out
+            else:
+                even = abs(gaps[1:] - gaps[-1]) <= gaps[-1] / 2
+                text.require(even, starts[1:], "has a time that does not fit the sample rate")
+        samples = self._count + np.cumsum(steps)
+        self._count = float(samples[-1])
+        return (samples - 1) * (1e9 / self.sample_hz)
 
     def _times(self, text: Text, starts: Indices, ends: Indices) -> Times:
         if date := _DATE.fullmatch(text.data[starts[0] : ends[0]]):

@@ -66,6 +66,15 @@ def test_every_format_gives_the_same_frames_and_its_sample_rate(tmp_path, write,
     assert report.sample_hz == pytest.approx(hz)
 
 
+def test_rows_numbered_by_sample_need_the_rate(tmp_path):
+    path = saleae(
+        tmp_path / "a", show(), 24e6, "Sample", ", ", ", \n", lambda ns: f"{ns * 0.024:.0f}"
+    )
+    with pytest.raises(ValueError, match="--sample-rate"):
+        check_capture(path)
+    assert_is_the_show(check_capture(path, sample_hz=24e6))
+
+
 def test_the_sample_rate_is_found_though_halves_are_rounded_either_way(tmp_path):
     chance, wave = random.Random(0), show()
     wave.rows = [(time * 1.037, *levels) for time, *levels in wave.rows]
@@ -88,7 +97,16 @@ def test_where_a_file_is_cut_into_pieces_makes_no_difference(tmp_path, monkeypat
 
 @pytest.mark.skipif(not shutil.which("sigrok-cli"), reason="needs sigrok-cli")
 @pytest.mark.parametrize(
-    "output", ["srzip", "vcd", "csv", "csv:label=channel", "csv:time=true", "csv:label=off"]
+    "output",
+    [
+        "srzip",
+        "vcd",
+        "csv",
+        "csv:label=channel",
+        "csv:time=true",
+        "csv:time=true:dedup=true",
+        "csv:label=off",
+    ],
 )
 def test_what_sigrok_writes(tmp_path, output):
     def sigrok(*arguments):
@@ -169,7 +187,7 @@ BAD = {
     CSV_HEAD + "nan,0,0,0\n": "line 3 has a bad time",
     CSV_HEAD + "-1.0,0,0,0\n": "line 3 goes back in time",
     "logic,logic\n0,1\n": "--sample-rate",
-    "; Samplerate: 1 MHz\nTime,sin,sclk,xlat\n1,0,0,0\n2,0,1,0\n9,0,0,0\n": "without dedup",
+    "; Samplerate: 2 MHz\nTime,sin,sclk,xlat\n1,0,0,0\n2,0,1,0\n9,0,0,0\n": "does not fit",
 }
 
 
