@@ -62,12 +62,12 @@ def stagger(m: Module, on: Value, delays: Sequence[int]) -> Value:
     """Bit ``n`` of the result is bit ``n`` of ``on`` as it was ``delays[n]`` ticks ago."""
     # Each output joins one line of narrow stages at its own distance from the end. Under
     # CXXRTL that is several times faster than tapping a wide register.
-    line: Value = Const(0, OUTPUTS)
+    line: Value = Const(0, len(delays))
     for delay in range(max(delays), -1, -1):
-        if joining := sum(1 << n for n in range(OUTPUTS) if delays[n] == delay):
+        if joining := sum(1 << n for n, own in enumerate(delays) if own == delay):
             line |= on & joining
         if delay:
-            stage = state(f"out_in_{delay}", OUTPUTS)
+            stage = state(f"out_in_{delay}", len(delays))
             m.d.sync += stage.eq(line)
             line = stage
     return line
@@ -100,7 +100,14 @@ class ChipModel(wiring.Component):
     seed: Signal
 
     def __init__(
-        self, ports: Mapping[str, Any], *, clock_hz: float, seed: int, sout_delay_ns: float
+        self,
+        ports: Mapping[str, Any],
+        *,
+        clock_hz: float,
+        seed: int,
+        sout_delay_ns: float,
+        outputs: int = OUTPUTS,
+        pins: Sequence[str] = ("sin", "sclk", "xlat"),
     ) -> None:
         check_range("clock_hz", clock_hz, 10**6, 10**9)
         check_range("seed", seed, 0, 2**16 - 1)
@@ -109,11 +116,11 @@ class ChipModel(wiring.Component):
         self._sout_ticks = self._ticks(sout_delay_ns)
         super().__init__(
             {
-                **{pin: In(1) for pin in ("sin", "sclk", "xlat")},
+                **{pin: In(1) for pin in pins},
                 "sout": Out(1),
-                "out": Out(OUTPUTS),
+                "out": Out(outputs),
                 **ports,
-                "open_leds": In(OUTPUTS),
+                "open_leds": In(outputs),
                 "overheated": In(1),
                 "powered": In(1, init=1),
                 "seed": In(16, init=seed),
