@@ -1,0 +1,127 @@
+"""The datasheet figures of the TLC59711 (SBVS181A) and the TLC5971 (SBVS146D).
+
+SDTI is ``sin`` here, SCKI ``sclk`` and SDTO ``sout``. Outputs 3n, 3n + 1 and 3n + 2 are OUTRn,
+OUTGn and OUTBn. Names that start with a part's are that part's; the rest hold for both.
+"""
+
+from dataclasses import replace
+from typing import NamedTuple
+
+from .chip import Ban, Edge, Interval
+from .electrical import Electrical, Package
+
+OUTPUTS = 12
+COLOURS = 3
+LEVEL_BITS = 16
+PERIOD_CLOCKS = 2**LEVEL_BITS
+#: A level is dealt out over this many segments, in the bit-reversed order of their numbers.
+SEGMENTS = 128
+
+# The shift register, as bit positions. Output 0's level is lowest, and the command is sent first.
+GS_BITS = OUTPUTS * LEVEL_BITS
+BC = GS_BITS  # the brightness of red, then of green and blue
+BC_BITS = 7
+BLANK = 213  # holds the outputs off and the counter at 0; the only bit that is set at power-up
+DSPRPT = 214  # periods repeat
+TMGRST = 215  # a latch turns the outputs off and starts a new period
+EXTGCK = 216  # SCKI clocks the PWM, in place of the oscillator
+OUTTMG = 217  # the outputs switch as that clock rises, not as it falls
+COMMAND = 218  # the bits below this are latched, if those from here up are WRITE_COMMAND
+WRITE_COMMAND = 0x25
+REGISTER_BITS = 224
+
+#: A chip latches once SCKI has not risen for this many times its last period.
+LATCH_PERIODS = 8
+#: t_D6: the least and the most that this wait can be, in oscillator clocks.
+LATCH_CLOCKS = (8, 16384)
+#: From a latch until SCKI may rise again: in oscillator clocks, and as both datasheets put it.
+RECOVERY_CLOCKS = 8
+T_RECOVERY_NS = 1340
+MIN_SCLK_HZ = 7e3
+
+#: t_D3 to t_D5: the PWM's clock to red, green and blue on or off, in ns at most.
+T_D_COLOURS = (60, 90, 120)
+
+
+class Switching(NamedTuple):
+    """The switching characteristics that differ by part. Pairs are the least and the most ns."""
+
+    #: SCKI rising to SDTO.
+    t_d0: tuple[float, float]
+    #: SCKI rising to SCKO rising.
+    t_d1: tuple[float, float]
+    #: SCKO rising to SDTO.
+    t_d2: tuple[float, float]
+    #: How long SCKO is high, however long SCKI is.
+    t_w_scko: tuple[float, float]
+    #: The least, typical and greatest rate.
+    oscillator_hz: tuple[float, float, float]
+
+
+TLC59711_SWITCHING = Switching((44, 124), (11, 53), (33, 71), (29, 70), (7e6, 10e6, 12e6))
+TLC5971_SWITCHING = Switching((10, 60), (5, 40), (5, 20), (12, 35), (6e6, 10e6, 12e6))
+
+_SIN = Edge("sin", "change")
+_SCLK_RISE, _SCLK_FALL = Edge("sclk", "rise"), Edge("sclk", "fall")
+
+
+def _intervals(max_sclk_hz: float) -> tuple[Interval, ...]:
+    return (
+        Interval("f_sclk", _SCLK_RISE, _SCLK_RISE, 1e9 / max_sclk_hz),
+        Interval("t_wh", _SCLK_RISE, _SCLK_FALL, 10),
+        Interval("t_wl", _SCLK_FALL, _SCLK_RISE, 10),
+        Interval("t_su", _SIN, _SCLK_RISE, 5),
+        Interval("t_h", _SCLK_RISE, _SIN, 3),
+    )
+
+
+# Each chip remakes the clock for the next, so a chain adds no rule. The slowest clock, the latch
+# and the recovery from it are not least times between two edges, and so are not among these.
+TLC59711_INTERVALS = _intervals(10e6)
+TLC5971_INTERVALS = _intervals(20e6)
+
+#: SCKI may rest high or low.
+BANS: tuple[Ban, ...] = ()
+
+#: The least, typical and greatest junction temperature at which the outputs turn off.
+SHUTDOWN_C = (150, 165, 180)
+SHUTDOWN_HYSTERESIS_C = (5, 10, 20)
+
+#: The logic runs on VREG. Unless that is tied to VCC, the chip makes it from a VCC in this range.
+TLC59711_REGULATED_VCC_V = (4, 17)
+TLC5971_REGULATED_VCC_V = (6, 17)
+#: The least, typical and greatest VREG that it then makes, and how far an input may ever exceed it.
+VREG_V = (3.1, 3.3, 3.5)
+INPUT_OVER_VREG_V = 0.6
+
+#: The share of the current at each code of BC.
+BRIGHTNESS = tuple(code / (2**BC_BITS - 1) for code in range(2**BC_BITS))
+
+_JUNCTION_C = 125
+
+#: With VREG tied to VCC.
+TLC59711_ELECTRICAL = Electrical(
+    vcc_v=(3.0, 5.5),
+    usual_vcc_v=VREG_V[1],
+    v_ih=0.7,
+    v_iref=1.21,
+    gain=41,
+    min_ma=2,
+    max_ma=((0, 60),),
+    max_output_v=17,
+    headroom_v=((20, 0.4), (60, 0.7)),  # just clear of the knees in Figures 12 and 13
+    icc_ma=((1600, 18), (820, 32)),
+    ambient_c=(-40, 85),
+    max_junction_c=_JUNCTION_C,
+    packages=(Package.from_theta("pwp", "HTSSOP-20", 68.6, _JUNCTION_C),),
+    brightness=BRIGHTNESS,
+    update_bits=REGISTER_BITS,
+)
+TLC5971_ELECTRICAL = replace(
+    TLC59711_ELECTRICAL,
+    icc_ma=((1600, 22), (820, 36)),
+    packages=(
+        Package("pwp", "HTSSOP-20, pad soldered", 3121, 25.7),
+        Package("rge", "QFN-24, pad soldered", 3106, 24.8),
+    ),
+)
