@@ -8,7 +8,7 @@ from amaranth.hdl import Cat, Module, Signal
 from amaranth.lib import wiring
 from amaranth.lib.wiring import Out
 
-_SHARED = ("sclk", "xlat", "blank", "gsclk", "mode")
+_SHARED = ("xlat", "blank", "gsclk", "mode")
 
 
 class Chain(wiring.Component):
@@ -17,6 +17,8 @@ class Chain(wiring.Component):
     The chain has each of the pins below that any of its models has. ``xerr`` is low when any chip
     pulls it low, and ``out`` has every chip's outputs, chip 0's in the lowest bits. The models
     become submodules; reach their other ports through ``chips``.
+
+    A chip with ``scko`` clocks those after it, and the chain's ``scko`` is the last such chip's.
     """
 
     sin: Signal
@@ -26,6 +28,7 @@ class Chain(wiring.Component):
     gsclk: Signal
     mode: Signal
     sout: Signal
+    scko: Signal
     xerr: Signal
     out: Signal
 
@@ -43,7 +46,8 @@ class Chain(wiring.Component):
             for pin in ("sin", "sout", "out"):
                 if pin not in ports:
                     raise ValueError(f"chip {index} has no {pin!r} port, so it cannot be chained")
-            members |= {p: ports[p] for p in ("sin", *_SHARED, "sout", "xerr") if p in ports}
+            pins = ("sin", "sclk", *_SHARED, "sout", "scko", "xerr")
+            members |= {pin: ports[pin] for pin in pins if pin in ports}
         super().__init__({**members, "out": Out(sum(len(chip.out) for chip in self.chips))})
 
     def _ports(self, name: str) -> list[Signal]:
@@ -51,11 +55,15 @@ class Chain(wiring.Component):
 
     def elaborate(self, platform: Platform | None) -> Module:
         m = Module()
-        serial = self.sin
+        serial, clock = self.sin, getattr(self, "sclk", None)
         for index, chip in enumerate(self.chips):
             m.submodules[f"chip{index}"] = chip
             m.d.comb += chip.sin.eq(serial)
-            serial = chip.sout
+            if "sclk" in chip.signature.members:
+                m.d.comb += chip.sclk.eq(clock)
+            serial, clock = chip.sout, getattr(chip, "scko", clock)
+        if "scko" in self.signature.members:
+            m.d.comb += self.scko.eq(clock)
         m.d.comb += [self.sout.eq(serial), self.out.eq(Cat(self._ports("out")))]
         for pin in _SHARED:
             m.d.comb += [port.eq(getattr(self, pin)) for port in self._ports(pin)]
