@@ -9,7 +9,7 @@ from typing import Any, NoReturn
 
 from ..platforms import ToolError
 from .commands import build as building
-from .commands import demo, plan, play, serve, verilog
+from .commands import check, demo, plan, play, serve, verilog
 from .commands import set as leds
 from .layout_flags import size_hint
 
@@ -32,7 +32,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     parser = _Parser(prog="tlc59xx", description="Drive TI's TLC59xx LED drivers from an FPGA.")
     parser.add_argument("--version", action="version", version=metadata.version("tlc59xx"))
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
-    for module in (demo, plan, building, verilog, leds, play, serve):
+    for module in (demo, plan, building, verilog, leds, play, serve, check):
         module.add_commands(commands)
     try:
         try:

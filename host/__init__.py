@@ -3,9 +3,22 @@
 from .display import Display
 from .doctor.examination import Diagnosis
 from .doctor.findings import Finding
+from .files.show import open_show
 from .leds import LEDs, connect
 from .link.connection import BoardInfo
 from .link.errors import LinkError
+from .playing.mapper import Target
 from .status import Status
 
-__all__ = ["BoardInfo", "Diagnosis", "Display", "Finding", "LEDs", "LinkError", "Status", "connect"]
+__all__ = [
+    "BoardInfo",
+    "Diagnosis",
+    "Display",
+    "Finding",
+    "LEDs",
+    "LinkError",
+    "Status",
+    "Target",
+    "connect",
+    "open_show",
+]

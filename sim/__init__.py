@@ -3,23 +3,38 @@
 from .board.light import Light
 from .board.thermal import Thermal
 from .board.virtual import VirtualBoard
+from .checking import CaptureFinding, CaptureReport, CaptureStatus, check_capture
 from .checking.checker import TimingChecker, TimingError, Violation
 from .models.chain import Chain
 from .models.tlc5921 import TLC5921Model
 from .models.tlc5941 import TLC5941Model, TLC5941Quirk
+from .models.tlc5947 import TLC5947Model, TLC5947Quirk
 from .models.tlc5949 import TLC5949Model, TLC5949Quirk
+from .models.tlc5955 import TLC5955Model, TLC5955Quirk
+from .models.tlc59711 import TLC5971Model, TLC59711Model, TLC59711Quirk
 
 __all__ = [
+    "CaptureFinding",
+    "CaptureReport",
+    "CaptureStatus",
     "Chain",
     "Light",
     "TLC5921Model",
     "TLC5941Model",
     "TLC5941Quirk",
+    "TLC5947Model",
+    "TLC5947Quirk",
     "TLC5949Model",
     "TLC5949Quirk",
+    "TLC5955Model",
+    "TLC5955Quirk",
+    "TLC5971Model",
+    "TLC59711Model",
+    "TLC59711Quirk",
     "Thermal",
     "TimingChecker",
     "TimingError",
     "Violation",
     "VirtualBoard",
+    "check_capture",
 ]

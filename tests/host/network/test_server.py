@@ -23,11 +23,12 @@ HERE = "127.0.0.1"
 
 
 @contextmanager
-def serving(protocol, leds, reconnect=None, **patch):
-    layout = make_layout(Settings({"width": 2, "gamma": 1, "dot_correction": 7}))
+def serving(protocol, leds, reconnect=None, keys=None, **patch):
+    layout = make_layout(Settings(keys or {"width": 2, "gamma": 1, "dot_correction": 7}))
+    patch |= {"values": len(layout.sources), "colours": layout.shape[-1] if keys else None}
     reports = []
     with (
-        Listener(PROTOCOLS[protocol](Patch(values=2, **patch)), HERE, 0) as listener,
+        Listener(PROTOCOLS[protocol](Patch(**patch)), HERE, 0) as listener,
         socket.socket(type=socket.SOCK_DGRAM) as udp,
         ThreadPoolExecutor(1) as pool,
     ):
@@ -109,6 +110,24 @@ def test_wrong_universe_is_reported_once():
     assert rig.reports == ["Ignoring universe 1."]
 
 
+# With gamma 2, 51 is 4095 / 25 = 163.8, and 102 is 655.2.
+@pytest.mark.parametrize(
+    ("pixel", "kind", "data", "levels", "named"),
+    [
+        ("GRB", 0x1B, [255, 102, 0, 51], [819, 4095, 164], "marked RGBW and the layout is RGB,"),
+        ("WGRB", 0x1B, [255, 102, 0, 51], [164, 655, 4095, 0], None),
+        ("WGRB", 0x0B, [255, 102, 51], [164, 491, 3931, 0], "marked RGB and the layout is RGBW"),
+    ],
+)
+def test_ddp_pixels_are_shown_by_their_mark(pixel, kind, data, levels, named):
+    leds = FakeLEDs(2 * len(pixel))
+    with serving("ddp", leds, keys={"width": 2, "gamma": 2, "pixel": pixel}) as rig:
+        rig.send(ddp(0, data * 2, kind=kind))
+        wait_for(lambda: any(leds.levels) and (rig.reports or not named))
+    assert leds.levels == levels * 2
+    assert [named in line for line in rig.reports] == [True] * bool(named)
+
+
 SEEDS = {
     "sacn": [sacn(1, [1] * 9), sacn(1, [2] * 512, sync=5), sacn_sync(5)],
     "artnet": [artnet(0, [1] * 8), artnet(0, [2] * 512, 7), ART_SYNC, ART_POLL],
@@ -165,7 +184,8 @@ def test_fuzzed_packets_neither_stop_the_server_nor_grow_its_memory(protocol):
         assert growth(fuzz) < SLACK
         wait_for(lambda: rig.send(*FULL[protocol]) or leds.levels == [4095, 4095])
         assert not rig.running.done()
-    assert len(rig.reports) <= 5
+    assert sum(line.startswith("Ignoring") for line in rig.reports) <= 5
+    assert len(rig.reports) <= 15
 
 
 def test_stalled_and_babbling_clients_neither_block_another_nor_grow_memory():
