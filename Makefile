@@ -49,7 +49,8 @@ bench: $(TOOLS)
 	for script in benchmarks/*.py; do $(BIN)/python $$script || exit; done
 
 pictures: $(INSTALLED)
-	$(BIN)/tlc59xx demo --gif docs/demo.gif
+	$(BIN)/python docs/scripts/diagrams.py
+	$(BIN)/tlc59xx demo --gif docs/pictures/demo.gif
 
 clean:
 	rm -rf .venv build *.egg-info

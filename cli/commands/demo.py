@@ -19,6 +19,7 @@ _CHIPS = 3
 _BROKEN = 21
 _FRAMES_PER_WAVE = 32
 _FRAME_SECONDS = 0.06
+_GIF_COLOURS = 28
 _DIMMEST = 40  # still bright enough for the chips to check
 
 
@@ -68,9 +69,13 @@ def _demo(options: argparse.Namespace) -> int:
                 lights = _play_wave(leds, board, caption)
                 report = status_lines(leds.status(), leds.info)
                 print("The chips report:", *report)
-                film += [(as_image(light, caption), _FRAME_SECONDS) for light in lights]
+                # Every other frame is enough, and keeps the file small enough for a web page.
+                film += [(as_image(light, caption), 2 * _FRAME_SECONDS) for light in lights[::2]]
                 film.append((as_image(lights[-1], " ".join(["The chips report:", *report])), 1.5))
     print()
     if options.gif:
-        save_gif(options.gif, film)
+        # With one small palette for all frames, only what moves has to be stored.
+        palette = film[-1][0].quantize(_GIF_COLOURS)
+        stills = [(im.quantize(palette=palette, dither=Image.Dither.NONE), s) for im, s in film]
+        save_gif(options.gif, stills)
     return print_violations(board)
