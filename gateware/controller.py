@@ -30,6 +30,18 @@ class Controller(wiring.Component):
     ``dark`` turns them off and leaves the frame as it is. Without ``probe``, ``status.probe`` is
     ignored and costs nothing. The system clock must be the one that ``plan`` was made for.
     ``time`` shares the thermal guard's count of milliseconds.
+
+    To set a channel, give ``frame.channel`` and ``frame.level`` (0 to 4095) and raise
+    ``frame.write``; ``frame.commit`` then shows all that was written. Both count only while
+    ``frame.ready`` is high. With dithering, ``frame.fraction`` adds sixteenths of a level.
+    ``frame.value`` is the two together, so it is then in sixteenths, and assigning it anything of
+    12 bits or fewer gives a warning.
+
+    While ``status.request`` is high, reports come on the stream ``status.report``, a byte at a
+    time. ``tlc59xx.spec.decode_report`` reads them.
+
+    ``wiring.connect`` joins ``pins`` to those of a ``Chain`` or a ``Panel`` in a simulation, and to
+    those of ``Pads`` on an FPGA.
     """
 
     frame: wiring.PureInterface

@@ -5,7 +5,8 @@ from .board.thermal import Thermal
 from .board.virtual import VirtualBoard
 from .checking import CaptureFinding, CaptureReport, CaptureStatus, check_capture
 from .checking.checker import TimingChecker, TimingError, Violation
-from .models.chain import Chain
+from .meter import LightMeter
+from .models.chain import Chain, Panel
 from .models.tlc5921 import TLC5921Model
 from .models.tlc5941 import TLC5941Model, TLC5941Quirk
 from .models.tlc5947 import TLC5947Model, TLC5947Quirk
@@ -19,6 +20,8 @@ __all__ = [
     "CaptureStatus",
     "Chain",
     "Light",
+    "LightMeter",
+    "Panel",
     "TLC5921Model",
     "TLC5941Model",
     "TLC5941Quirk",

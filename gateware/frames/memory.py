@@ -1,6 +1,8 @@
 """The levels and settings of every channel, twice."""
 
+import warnings
 from collections.abc import Sequence
+from typing import Any
 
 from amaranth import Array, Cat, Const, Module, Mux, Signal, Value
 from amaranth.build import Platform
@@ -17,11 +19,53 @@ def value_bits(config: Config) -> int:
     return LEVEL_BITS + FRACTION_BITS * config.dither
 
 
+class FrameInterface(wiring.PureInterface):
+    """A frame port, with names for the two parts of its ``value``."""
+
+    value: Signal
+
+    def __init__(self, signature: wiring.Signature, *, path: Any, src_loc_at: int) -> None:
+        super().__init__(signature, path=path, src_loc_at=src_loc_at + 1)
+        if len(self.fraction):
+            # A component cannot see what drives it, and Signal may not be subclassed.
+            self.value.eq = self._assign_sixteenths
+
+    @property
+    def level(self) -> Value:
+        """The top 12 bits of ``value``: a whole level, which means the same on every build."""
+        return self.value[-LEVEL_BITS:]
+
+    @property
+    def fraction(self) -> Value:
+        """The rest of ``value``: sixteenths of a level. It has no bits without dithering."""
+        return self.value[:-LEVEL_BITS]
+
+    def _assign_sixteenths(self, source: Any, *, src_loc_at: int = 0) -> Any:
+        cast = Value.cast(source)
+        if len(cast) <= LEVEL_BITS and not (isinstance(cast, Const) and cast.value == 0):
+            warnings.warn(
+                f"with dithering, frame.value is in sixteenths of a level, so {len(cast)} bits "
+                "give a sixteenth of the light at most; assign whole levels to frame.level, or "
+                "sixteenths to Cat(frame.fraction, frame.level)",
+                stacklevel=2 + src_loc_at,
+            )
+        return Signal.eq(self.value, source, src_loc_at=src_loc_at + 1)
+
+
+class _FrameSignature(wiring.Signature):
+    def create(self, *, path: Any = None, src_loc_at: int = 0) -> FrameInterface:
+        return FrameInterface(self, path=path, src_loc_at=src_loc_at + 1)
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, wiring.Signature) and self.members == other.members
+
+
 def frame_port(config: Config) -> wiring.Signature:
     """A writer's side of the frame memory. Its strobes count only while ``ready`` is high.
 
     ``write`` puts ``value`` into the draft of ``plane`` (0 levels, 1 settings). With dithering,
-    all values are in sixteenths. The draft keeps its contents, so only what changes needs writing.
+    all values are in sixteenths, so assign to ``level`` and ``fraction``, the two parts of
+    ``value``. The draft keeps its contents, so only what changes needs writing.
     ``commit`` makes that plane's draft live, as a whole, a write in the same clock included.
     ``ready`` is then low until the chips are being sent it, so no frame is ever skipped.
 
@@ -30,7 +74,7 @@ def frame_port(config: Config) -> wiring.Signature:
     ``read_valid``; the display goes first.
     """
     width = value_bits(config)
-    return wiring.Signature(
+    return _FrameSignature(
         {
             "ready": In(1),
             "plane": Out(1),

@@ -39,7 +39,7 @@ class Violation:
 
 
 class TimingError(AssertionError):
-    """A waveform broke a chip's rules. The message has a line for each violation."""
+    """A waveform broke a chip's rules, or was idle. The message has a line for each violation."""
 
 
 class TimingChecker:
@@ -60,6 +60,7 @@ class TimingChecker:
         self._latest = {rule.first: -math.inf for rule in self._intervals}
         self._time = -math.inf
         self._levels: dict[str, bool] = {}
+        self._active = False
         self._watched: list[tuple[float, ...]] = []
 
     @property
@@ -74,26 +75,41 @@ class TimingChecker:
         return sorted((v for found in self._found.values() for v in found), key=lambda v: v.time_ns)
 
     def check(self) -> None:
-        """Raise ``TimingError`` if any rule has been broken."""
+        """Raise ``TimingError`` if any rule has been broken, or if no pin has ever changed.
+
+        An idle waveform keeps every rule, but most likely the wrong signals were watched.
+        """
         if violations := self.violations:
             heading = f"the waveform breaks the {self._chip.name.upper()}'s rules:"
             raise TimingError("\n  ".join([heading, *map(str, violations)]))
+        if not self._active:
+            raise TimingError(
+                f"nothing was checked: none of {', '.join(self._chip.inputs)} ever changed; "
+                "are these the pins that the controller drives, and has the simulation run?"
+            )
 
     def watch(self, sim: "Simulator", pins: Any, clock_hz: float, *, domain: str = "sync") -> Self:
         """Sample ``pins.sclk`` and the rest on each tick of ``domain``, which runs at ``clock_hz``.
 
-        Call it before running ``sim``. It returns the checker.
+        Call it before running ``sim``. It returns the checker. ``pins.sin`` may have a bit for each
+        chain, and a pin that a five-wire build leaves out is taken as low.
         """
         if not clock_hz > 0:
             raise ValueError(f"clock_hz must be above 0, not {clock_hz}")
-        self._require([pin for pin in self._chip.inputs if not hasattr(pins, pin)])
-        signals = [getattr(pins, pin) for pin in self._chip.inputs]
+        missing = [pin for pin in self._chip.inputs if not hasattr(pins, pin)]
+        if not self._chip.five_wires or set(missing) & set(self._chip.five_wires):
+            self._require(missing)
+        signals = [getattr(pins, pin, 0) for pin in self._chip.inputs]
+        sin = self._chip.inputs.index("sin")
 
         async def sample(ctx: "SimulatorContext") -> None:
-            tick, before = 0, None
+            tick, before, toggle = 0, None, False
             async for _, _, *levels in ctx.tick(domain).sample(*signals):
                 if levels != before:
-                    self._watched.append((tick * 1e9 / clock_hz, *levels))
+                    # The rules ask only when SIN changes, so one bit can stand for every chain's.
+                    toggle ^= before is not None and levels[sin] != before[sin]
+                    bits = (*levels[:sin], toggle, *levels[sin + 1 :])
+                    self._watched.append((tick * 1e9 / clock_hz, *bits))
                     if len(self._watched) == _WATCH_BATCH:
                         self._feed_watched()
                 tick, before = tick + 1, levels
@@ -118,6 +134,7 @@ class TimingChecker:
         }
         compare = {"rise": np.greater, "fall": np.less, "change": np.not_equal}
         edges = {e: compare[e.kind](now[e.pin], before[e.pin]) for e in self._edges}
+        self._active = self._active or any((now[pin] != before[pin]).any() for pin in now)
 
         for rule in self._intervals:
             if self._room(rule.name) and self._may_break(rule, times, step, edges):

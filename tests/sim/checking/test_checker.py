@@ -173,7 +173,7 @@ def test_only_the_first_ten_violations_of_a_rule_are_kept():
 
 
 def test_check_lists_what_was_needed_and_seen():
-    fed(*waveform("", [])).check()
+    fed(*waveform("", [(100, "sin")])).check()
     with pytest.raises(TimingError) as error:
         fed(*waveform("", [(100, "xlat"), (112.5, "xlat")])).check()
     assert isinstance(error.value, AssertionError)
@@ -204,6 +204,17 @@ def test_bad_input_is_named_and_changes_nothing(times, change, message):
     with pytest.raises(ValueError, match=message):
         checker.feed(times, {pin: bits for pin, bits in (idle | change).items() if bits})
     checker.feed([11, 12], idle)
+    assert checker.violations == []
+
+
+@pytest.mark.parametrize("high", ["", "blank"])
+def test_check_refuses_a_waveform_with_no_activity(high):
+    checker = TimingChecker()
+    for times in ([], [0, 10], [20]):
+        checker.feed(times, {pin: [pin == high] * len(times) for pin in PINS})
+        with pytest.raises(TimingError, match="nothing was checked: none of sin, sclk, xlat"):
+            checker.check()
+    checker.feed([30], {pin: [pin in (high, "sin")] for pin in PINS})
     checker.check()
 
 

@@ -1,0 +1,171 @@
+"""A user's own simulation: a controller joined to models, a light meter and the report decoder."""
+
+import warnings
+
+import pytest
+from amaranth import Cat, Module, Signal
+from amaranth.hdl import Fragment
+from amaranth.lib import wiring
+from amaranth.sim import Simulator
+
+from tlc59xx.gateware import Controller
+from tlc59xx.sim import Chain, LightMeter, Panel, TimingChecker, TLC5941Model, TLC5949Model
+from tlc59xx.sim.models.registry import MODELS
+from tlc59xx.spec import ClockPlan, Config, decode_report
+
+from ..rig import FAMILIES, slow
+
+HZ = 4e6
+
+
+def plan_of(**options):
+    return ClockPlan(Config(**options), HZ)
+
+
+def chain_of(plan, **options):
+    models = (MODELS[plan.part.family](clock_hz=HZ, seed=n) for n in range(plan.config.chips))
+    return Chain(models, **options)
+
+
+def closed_loop(plan, chips, levels, open_led=None, chain=0):
+    """The light, and with an open LED the report too, once ``levels`` have been committed."""
+    m, seen = Module(), []
+    m.submodules.controller = controller = Controller(plan)
+    m.submodules.chips = chips
+    wiring.connect(m, controller.pins, chips.pins)
+    frame, status = controller.frame, controller.status
+
+    async def testbench(ctx):
+        if open_led is not None:
+            ctx.set(chips.chips[open_led // 16].open_leds, 1 << open_led % 16)
+        for channel, level in enumerate(levels):
+            ctx.set(frame.channel, channel)
+            ctx.set(frame.level, level)
+            ctx.set(Cat(frame.write, frame.commit), 3 if channel == len(levels) - 1 else 1)
+            await ctx.tick().until(frame.ready)
+        ctx.set(Cat(frame.write, frame.commit), 0)
+        await ctx.tick().until(frame.ready)
+        await meter.measure(ctx)
+        seen.append(await meter.measure(ctx))
+        if open_led is not None:
+            ctx.set(status.chain, chain)
+            ctx.set(Cat(status.request, status.report.ready), 3)
+            data, last = [], False
+            while not last:
+                (byte,) = await ctx.tick().sample(status.report.payload).until(status.report.valid)
+                data, last = [*data, byte.data], byte.last
+            seen.append(decode_report(plan, data, chain=chain))
+
+    sim = Simulator(m)
+    sim.add_clock(1 / HZ)
+    sim.add_testbench(testbench)
+    meter = LightMeter(plan).watch(sim, chips)
+    checker = TimingChecker(plan.config.chip, chips=plan.config.chips).watch(sim, chips.pins, HZ)
+    sim.run()
+    checker.check()
+    assert seen[0] in meter.lights
+    return seen
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"dither": True},
+        pytest.param({"chip": "tlc5949"}, marks=slow),
+        pytest.param({"chip": "tlc5921"}, marks=slow),
+    ],
+    ids=FAMILIES,
+)
+def test_whole_levels_are_measured_and_an_open_led_is_decoded(options):
+    plan, levels = plan_of(**options), [256 * n for n in range(16)]
+    light, report = closed_loop(plan, chain_of(plan), levels, open_led=9)
+    assert light.levels.tolist() == levels
+    assert [n for n in range(16) if not light.currents[n]] == [9]
+    assert (report.open, report.overheated, report.guard) == ([9], [], False)
+
+
+@slow
+def test_five_wires_light_a_chain():
+    plan = plan_of(chip="tlc5940", five_wire=True)
+    (light,) = closed_loop(plan, chain_of(plan, config=plan.config), range(16))
+    assert (light.levels.tolist(), light.currents.tolist()) == (list(range(16)), [1] * 16)
+
+
+@slow
+def test_a_panel_has_chains_and_rows():
+    plan, levels = plan_of(chains=2, rows=2), [60 * n + 200 for n in range(64)]
+    light, report = closed_loop(plan, Panel(plan), levels, open_led=20, chain=1)
+    assert light.levels.tolist() == levels
+    assert (report.open, report.intact) == ([20], True)
+
+
+@pytest.mark.parametrize(
+    "options", [*({"chip": chip} for chip in FAMILIES), {"five_wire": True}], ids=str
+)
+def test_every_build_connects(options):
+    one, many = plan_of(chips=2, **options), plan_of(chains=3, rows=2, **options)
+    for plan, chips in ((one, chain_of(one, config=one.config)), (many, Panel(many))):
+        pins = Controller(plan).pins
+        wiring.connect(Module(), pins, chips.pins)
+        assert dict(chips.pins.signature.members) == dict(pins.signature.flip().members)
+
+
+def test_a_panel_lights_only_the_row_that_is_on():
+    panel = Panel(plan_of(chip="tlc5921", chains=2, rows=2))
+
+    async def testbench(ctx):
+        await ctx.tick().repeat(2)
+        ctx.set(panel.pins.sin, 0b10)
+        for pin in [panel.pins.sclk] * 16 + [panel.pins.xlat]:
+            for level in (0, 1, 0):
+                ctx.set(pin, level)
+                await ctx.tick()
+        ctx.set(Cat(panel.pins.blank, panel.pins.rows), 0b01_0)
+        await ctx.tick().repeat(8)
+        assert ctx.get(panel.out) == 0xFFFF << 48
+
+    sim = Simulator(panel)
+    sim.add_clock(1 / HZ)
+    sim.add_testbench(testbench)
+    sim.run()
+
+
+def test_narrow_values_warn_only_where_they_are_sixteenths():
+    plain, frame = (Controller(plan_of(dither=dither)).frame for dither in (False, True))
+    for source in (Signal(12), 4095, 10 * frame.channel):
+        with pytest.warns(UserWarning, match="assign whole levels to frame.level") as caught:
+            frame.value.eq(source)
+        assert caught[0].filename == __file__
+    with warnings.catch_warnings(action="error", category=UserWarning):
+        plain.value.eq(Signal(12))
+        frame.level.eq(Signal(12))
+        for source in (Signal(16), Signal(12) << 4, 65520, 0):
+            frame.value.eq(source)
+        Fragment.get(Controller(plan_of(dither=True)), None)
+    assert (len(plain.level), len(plain.fraction), len(frame.fraction)) == (12, 0, 4)
+
+
+def test_a_report_is_numbered_by_chain_and_row():
+    # The datasheet's status word: LOD 15 to 0 come first, and then TEF. The far chip's leads.
+    far, near = (bytes(start).ljust(24, b"\0") for start in ([0x80, 0x01, 0], [0, 0, 0x80]))
+    report = decode_report(plan_of(chips=2, chains=2, rows=2), [*far, *near, 3], chain=1, row=1)
+    assert (report.open, report.overheated) == ([112, 127], [2])
+    assert (report.xerr, report.intact, report.guard) == (True, True, False)
+
+
+@pytest.mark.parametrize(
+    ("mistake", "message"),
+    [
+        (lambda: decode_report(plan_of(), bytes(24)), "has 25 bytes, its flags included, not 24"),
+        (lambda: decode_report(plan_of(), bytes(25), row=1), "row must be 0 to 0, not 1"),
+        (lambda: decode_report(plan_of(), bytes(25), settings=[]), "must have 16 words"),
+        (lambda: decode_report(plan_of(five_wire=True), bytes(25)), "reads no pin"),
+        (lambda: chain_of(plan_of(), config=Config(rows=2)), "in 2 rows need a Panel"),
+        (lambda: Chain([TLC5949Model(clock_hz=HZ)], config=Config()), "lack a tlc5941's blank"),
+        (lambda: Panel(plan_of(chains=2), [TLC5941Model(clock_hz=HZ)] * 2), "2 different models"),
+        (lambda: LightMeter(plan_of(chips=2)).watch(None, chain_of(plan_of())), "models have 16"),
+    ],
+)
+def test_mistakes_are_named(mistake, message):
+    with pytest.raises(ValueError, match=message):
+        mistake()
