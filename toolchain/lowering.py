@@ -10,6 +10,7 @@ from amaranth import Shape
 from amaranth.back import rtlil
 from amaranth.lib import wiring
 
+from .naming import with_plain_names
 from .tools import run_tool
 
 # `proc` spares simulators `always @*` blocks, which can start as X. `opt_dff` gives enables and
@@ -37,6 +38,8 @@ _SIMULATION_ONLY = """\
 _ZEROED_RAM = re.compile(r"  initial begin\n(?:    (\w+)\[\d+\] = \d+'h0+;\n)+  end\n")
 _ZEROED_READ_PORT = re.compile(r"  initial _\d+_ = \d+'h0+;\n")
 _REGISTER = re.compile(r"  always @\(posedge clk\)\n((?:    .*\n)+)")
+#: What Amaranth adds to the name of a submodule that a signal has too. ``U$1`` has no other.
+_CLASH = re.compile(r"(?<!\.U)\$\d+")
 
 _WAIVERS = {
     "WIDTH": "operands are extended and results cut short by the language's own rules",
@@ -94,6 +97,7 @@ def to_verilog(
     body = re.sub(r"(?ms)^(module .*?)^endmodule", _with_one_process, body)
     if synthesised:
         body = _as_block_ram(body)
+    body = with_plain_names(body)
 
     header = [*about, "", *(_port_line(*port, notes[port[0]]) for port in ports.items())]
     return "\n".join(
@@ -141,7 +145,7 @@ def _convert(design: wiring.Component, name: str, extra: str) -> str:
     # underscore it could be the name of another export.
     text = re.sub(
         r"^(\s*(?:module|cell) \\)(\S+)",
-        lambda match: match[1] + re.sub(r"\W", "__", match[2]),
+        lambda match: match[1] + re.sub(r"\W", "__", _CLASH.sub("", match[2])),
         rtlil.convert(design, name=name, emit_src=False),
         flags=re.M,
     )

@@ -5,10 +5,13 @@ import shutil
 import sys
 
 import pytest
+from amaranth import Module, Signal
+from amaranth.lib import wiring
 
 from tlc59xx.gateware.fronts.flat import FRONTS
 from tlc59xx.platforms import export_verilog
 from tlc59xx.spec.config import CHIPS
+from tlc59xx.toolchain.lowering import to_verilog
 from tlc59xx.toolchain.tools import run_tool
 
 from .builds import BUILDS
@@ -127,3 +130,35 @@ def test_fusesoc_lints_the_core(cli, tmp_path):
     assert "WARNING" not in said
     (command,) = tmp_path.glob("build/*/lint*/*.vc")
     assert {"--lint-only", "--top-module no"} <= set(command.read_text().splitlines())
+
+
+def test_every_net_has_a_plain_name(file):
+    body = re.sub(r"//.*", "", file.read_text())
+    assert not re.findall(r"\b_\d+_\b|\\\S+", body)
+
+
+def test_names_are_the_designs():
+    class Counter(wiring.Component):
+        end: wiring.Out(1)
+
+        def elaborate(self, platform):
+            m = Module()
+            left = Signal(4)
+            m.d.sync += left.eq(left - 1)
+            m.d.comb += self.end.eq(left == 0)
+            return m
+
+    class Top(wiring.Component):
+        timer: wiring.Out(1)
+
+        def elaborate(self, platform):
+            m = Module()
+            m.submodules.timer = timer = Counter()
+            m.d.comb += self.timer.eq(~timer.end)
+            return m
+
+    notes = dict.fromkeys(("clk", "rst", "timer"), "")
+    text = to_verilog(Top(), "mine", about=[], notes=notes, synthesised=True)
+    assert re.findall(r"(?m)^module (\w+)", text) == ["mine", "mine__timer"]
+    assert "left <= left_next[3:0];" in text
+    assert ".end_(end_)" in text
