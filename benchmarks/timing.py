@@ -9,12 +9,12 @@ from tlc59xx.platforms import build
 from tlc59xx.platforms.ice40 import bitstream
 from tlc59xx.spec.config import shape
 
-SEEDS = bitstream._SEEDS
+SEEDS = bitstream.SEEDS
 
 for config in FASTEST:
     fmax, seconds = [], []
     for seed in SEEDS:
-        bitstream._SEEDS = (seed,)  # no second try: a miss ends the benchmark
+        bitstream.SEEDS = (seed,)  # no second try: a miss ends the benchmark
         with tempfile.TemporaryDirectory() as out:
             began = time.monotonic()
             report = build(config, out)

@@ -4,15 +4,41 @@ import argparse
 import os
 import sys
 from collections.abc import Sequence
-from importlib import metadata
 from typing import Any, NoReturn
 
+from .. import __version__
 from ..platforms import ToolError
-from .commands import build as building
-from .commands import check, demo, plan, play, serve, verilog
-from .commands import set as leds
+from .commands import (
+    build,
+    check,
+    configure,
+    demo,
+    doctor,
+    flash,
+    plan,
+    play,
+    serve,
+    status,
+    verilog,
+)
+from .commands import set as set_levels
 from .layout_flags import size_hint
 
+#: In the order of ``--help``.
+_COMMANDS = (
+    demo,
+    plan,
+    build,
+    flash,
+    verilog,
+    set_levels,
+    configure,
+    status,
+    doctor,
+    play,
+    serve,
+    check,
+)
 _COULD_NOT_RUN = 2
 # What a shell gives for SIGINT and for SIGPIPE.
 _INTERRUPTED, _PIPE_CLOSED = 130, 141
@@ -30,9 +56,9 @@ class _Parser(argparse.ArgumentParser):
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run one command. Returns 0 if all is well, 1 if a fault was found, 2 if it could not run."""
     parser = _Parser(prog="tlc59xx", description="Drive TI's TLC59xx LED drivers from an FPGA.")
-    parser.add_argument("--version", action="version", version=metadata.version("tlc59xx"))
+    parser.add_argument("--version", action="version", version=__version__)
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
-    for module in (demo, plan, building, verilog, leds, play, serve, check):
+    for module in _COMMANDS:
         module.add_commands(commands)
     try:
         try:

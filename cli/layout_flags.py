@@ -4,6 +4,7 @@ import argparse
 import re
 from contextlib import suppress
 from pathlib import Path
+from typing import Any
 
 from ..host.files.layout import (
     DEFAULT_GAMMA,
@@ -28,8 +29,12 @@ def add_layout(parser: argparse.ArgumentParser) -> None:
     add("--gamma", type=_gamma, metavar="G", help=text)
     add("--gains", type=Path, metavar="FILE", help="a table with a gain for every LED")
     add("--dot-correction", type=Path, metavar="FILE", help="likewise, and set first")
-    text = "with --port sim, write the light to a .gif, or its measured levels to a .csv"
-    parser.add_argument("--record", type=_recording, metavar="FILE", help=text)
+
+
+def add_record(virtual: Any) -> None:
+    """``virtual`` is the group of the virtual board's flags."""
+    text = "write the light to a .gif, or its measured levels to a .csv"
+    virtual.add_argument("--record", type=_recording, metavar="FILE", help=text)
 
 
 def _gamma(text: str) -> Gamma:

@@ -9,6 +9,7 @@ from dataclasses import fields
 from typing import Any
 
 from ..host import LEDs, connect
+from ..host.link.ports import default_port
 from ..sim import VirtualBoard
 from ..sim.protocol_sim import DEFAULT_CHIPS
 from ..spec import ClockPlan, Config
@@ -46,8 +47,10 @@ def _duration_ns(text: str) -> float:
     return round(float(match[1]) * (1 if match[2] == "n" else 1000), 6)
 
 
-def add_hardware(parser: argparse.ArgumentParser, title: str = "hardware", chips: int = 1) -> None:
-    add = parser.add_argument_group(title).add_argument
+def add_hardware(parser: argparse.ArgumentParser, title: str = "hardware", chips: int = 1) -> Any:
+    """Returns their group."""
+    group = parser.add_argument_group(title)
+    add = group.add_argument
     add("--chip", help=f"{', '.join(CHIPS)} (default {Config.chip})")
     for name, what, default in (
         ("chips", "in each chain", chips),
@@ -67,6 +70,7 @@ def add_hardware(parser: argparse.ArgumentParser, title: str = "hardware", chips
     add("--no-thermal-guard", dest="thermal_guard", action="store_const", const=False, help=text)
     text = "for the Arduino library's TLC5940 circuit: MODE (VPRG) grounded, no SOUT and no XERR"
     add("--five-wire", action="store_const", const=True, help=text)
+    return group
 
 
 def hardware(options: argparse.Namespace) -> dict[str, Any]:
@@ -80,12 +84,15 @@ def warn(plan: ClockPlan) -> None:
         print(f"Note: {warning}.", file=sys.stderr)
 
 
-def add_link(parser: argparse.ArgumentParser) -> None:
+def add_link(parser: argparse.ArgumentParser) -> Any:
+    """Returns the group of the virtual board's flags."""
     add = parser.add_argument_group("link").add_argument
-    add("--port", help="a device, a pyserial URL, or sim (default: the one attached board)")
+    text = "a device, a pyserial URL, or sim (default: $TLC59XX_PORT, or the one attached board)"
+    add("--port", default=default_port(), help=text)
     add("--timeout", type=float, default=1.0, metavar="SECONDS", help="longest wait (default 1)")
-    add("--vcd", metavar="FILE", help="with --port sim, write the waveforms here")
-    add_hardware(parser, "the virtual board, with --port sim", DEFAULT_CHIPS)
+    virtual = add_hardware(parser, "the virtual board, with --port sim", DEFAULT_CHIPS)
+    virtual.add_argument("--vcd", metavar="FILE", help="write the waveforms here")
+    return virtual
 
 
 def add_link_timeout(parser: argparse.ArgumentParser) -> None:

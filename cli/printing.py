@@ -1,7 +1,9 @@
 """Status and light, as the terminal shows them."""
 
+import json
 import os
 import sys
+from dataclasses import asdict
 from textwrap import wrap
 
 import numpy as np
@@ -10,6 +12,7 @@ from ..host import BoardInfo, Diagnosis, Status
 from ..host.places import channel_place, ranges
 from ..sim import Light, VirtualBoard
 from ..sim.board.picture import as_text
+from ..spec.config import shape
 from ..spec.link import MAX_TRIPS
 
 _WIDTH = 80
@@ -118,3 +121,12 @@ def diagnosis_lines(diagnosis: Diagnosis, info: BoardInfo) -> list[str]:
     if diagnosis.unchecked:
         lines += ["", f"Not checked: channels {ranges(diagnosis.unchecked)}"]
     return lines
+
+
+def board_size(status: Status, info: BoardInfo, channels: int) -> str:
+    unused = f" ({len(status.unused)} unused)" * bool(status.unused)
+    return f"{shape(info)}, {channels} channels{unused}"
+
+
+def print_json(status: Status, info: BoardInfo) -> None:
+    print(json.dumps({**asdict(status), "board": asdict(info)}))

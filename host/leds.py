@@ -3,7 +3,7 @@
 import math
 import time
 from collections.abc import Callable, Iterable
-from typing import Any, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 import serial
@@ -11,9 +11,9 @@ from numpy.typing import ArrayLike
 
 from ..spec.link import MAX_TIMEOUT_MS
 from .doctor.examination import Diagnosis, examine
-from .link.connection import Board
+from .link.connection import Board, BoardInfo
 from .link.guard_watch import WATCH_SECONDS, GuardWatch
-from .link.ports import Port
+from .link.ports import Port, default_port
 from .settings import read_controls, write_controls
 from .status import Status, judge, take_sample
 from .unused import LayoutLike, unused_channels
@@ -23,12 +23,19 @@ from .values import scaled_levels, whole_numbers
 _RENEWALS = 4
 
 
+class SavedSettings(NamedTuple):
+    """From ``LEDs.save_settings``. Two are equal if they would set the chips alike."""
+
+    info: BoardInfo
+    words: bytes
+
+
 class LEDs:
     """A level from 0 to 4095 for each channel, indexed like a NumPy array. See ``connect``.
 
-    It starts with what the board is showing. Assignments stay here until ``show``. Levels are whole
-    numbers, unless the board dithers: then they are floats, rounded to sixteenths. A call that
-    raises ValueError or IndexError has changed nothing.
+    It starts with what the board is showing. Assignments stay here until ``show``. A level is
+    rounded to the nearest whole number, or if the board dithers to the nearest sixteenth. A call
+    that raises ValueError or IndexError has changed nothing.
     """
 
     def __init__(self, board: Board) -> None:
@@ -179,6 +186,18 @@ class LEDs:
         if settings:
             self._board.write_settings(np.array(words, np.uint16))
 
+    def save_settings(self) -> SavedSettings:
+        """Every chip's dot correction or named settings, whoever set them, to restore later."""
+        return SavedSettings(self.info, self._board.read_settings().astype(np.uint16).tobytes())
+
+    def restore_settings(self, saved: SavedSettings) -> None:
+        """Put ``saved`` back, on this board or one of the same build, as after a power cut."""
+        if saved.info != self.info:
+            raise ValueError("these settings were saved from a board of another build")
+        if saved != self.save_settings():
+            words = np.frombuffer(saved.words, np.uint16)
+            self._board.write_settings(words.reshape(self.info.chains * self.info.chips, -1))
+
     def status(self, *, unused: Iterable[int] = (), layout: LayoutLike | None = None) -> Status:
         """Ask the chips. The answer is sampled after this call, under the latest frame.
 
@@ -215,14 +234,14 @@ def _mismatch(what: str, values: np.ndarray, channels: int) -> str:
 
 
 def connect(port: str | serial.SerialBase | None = None, timeout: float = 1.0) -> LEDs:
-    """Open the board on ``port``, or the one attached board.
+    """Open the board on ``port``, or on the variable ``TLC59XX_PORT``, or the one attached board.
 
     ``port`` is a device, a pyserial URL, an open pyserial port, or ``"sim"`` for a virtual board
     of three chips. ``timeout`` is the longest wait for the board, in seconds; a LinkError follows.
     """
     if not 0 < timeout < math.inf:
         raise ValueError(f"timeout must be above 0 seconds, not {timeout}")
-    opened = Port(port, timeout)
+    opened = Port(default_port() if port is None else port, timeout)
     try:
         return LEDs(Board(opened, timeout))
     except BaseException:

@@ -12,10 +12,10 @@ def whole_numbers(values: ArrayLike, what: str, maximum: int) -> np.ndarray:
 
 
 def scaled_levels(levels: ArrayLike, scale: int) -> np.ndarray:
-    """``levels`` times ``scale``, to the nearest. Only a ``scale`` above 1 allows fractions."""
-    if scale == 1:
-        return whole_numbers(levels, "level", MAX_LEVEL)
+    """``levels`` times ``scale``, to the nearest."""
     checked = _checked(levels, "level must be a number", MAX_LEVEL, False)
+    if checked.dtype.kind in "iu":  # the usual frame, which needs no rounding
+        return checked.astype(np.uint16) * np.uint16(scale)
     return np.rint(checked.astype(float) * scale).astype(np.uint16)
 
 

@@ -4,7 +4,7 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
-from .electrical import Electrical
+from .electrical import Electrical, Thresholds
 
 if TYPE_CHECKING:
     from .clocks import Clocks
@@ -153,6 +153,10 @@ class Chip:
     check_settings: Callable[[Mapping[str, Any], float, int], None] = field(
         default=lambda *_: None, repr=False
     )
+    #: The named settings under which the chip checks its LEDs. Currents and thresholds stay.
+    checking_settings: Mapping[str, Any] = field(default_factory=dict, repr=False, hash=False)
+    #: What is added to those at first, if a chip might show old levels as they take effect.
+    waking_settings: Mapping[str, Any] = field(default_factory=dict, repr=False, hash=False)
     #: The length of one chain's report, without its flags, from the number of chips.
     report_bytes: Callable[[int], int] = field(repr=False)
     #: Takes that report, each chip's settings and ``Schedule.checked_level``. Chip 0 comes first.
@@ -165,6 +169,7 @@ class Chip:
     reports_on_sout: bool = True
     schedule: Callable[["Clocks", "Config"], Schedule] = field(repr=False)
     electrical: Electrical = field(repr=False)
+    thresholds: Thresholds = field(repr=False)
     #: What to know before wiring it, a sentence each.
     wiring_notes: tuple[str, ...] = field(repr=False)
 

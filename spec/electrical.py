@@ -1,5 +1,6 @@
 """The form of a chip's currents, voltages and heat ratings."""
 
+import math
 from bisect import bisect
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -18,6 +19,14 @@ def along(points: Sequence[tuple[float, float]], x: float) -> float:
         return points[0][1]
     (x0, y0), (x1, y1) = points[after - 1 : after + 1]
     return y0 + (y1 - y0) * (x - x0) / (x1 - x0)
+
+
+class Thresholds(NamedTuple):
+    """Typical junction temperatures, in °C, at which a chip tells of heat."""
+
+    flag: float
+    hysteresis: float = 0
+    warning: float = math.inf
 
 
 class Package(NamedTuple):

@@ -1,6 +1,7 @@
-"""The datasheets' design sums: reference resistor, supplies, heat and logic levels."""
+"""The datasheets' design sums: reference resistor, supplies, heat, logic levels and rates."""
 
-from .chip import OUTPUTS
+from .chip import LEVEL_BITS, OUTPUTS
+from .clock_plan import ClockPlan
 from .config import Config
 from .electrical import ROOM_C, USUAL_JUNCTION_C, Package, along
 
@@ -23,7 +24,7 @@ class Design:
 
     Give ``current_ma`` or ``resistor_ohms``, and the other follows. ``led_drop_v`` is all that is
     lost between the LED supply and an output. ``duty`` is the outputs' mean share of time on.
-    ``package`` defaults to the one with the lowest rating, so that a pass holds for them all.
+    ``package`` defaults to the one with the lowest rating, so that what suits it suits them all.
     """
 
     def __init__(
@@ -226,3 +227,20 @@ class Design:
                 f"shorted: keep it under {short * self.vcc_v:.3g} V"
             )
         return notes
+
+
+def on_time_ns(plan: ClockPlan, level: int) -> float:
+    """The shortest that the pulse for ``level`` can be. Below 0, it may not light."""
+    steps_hz = plan.gsclk_hz or plan.clock_hz / plan.schedule.level_clocks
+    return level * 1e9 / steps_hz - plan.part.on_time_loss_ns
+
+
+def pwm_hz(plan: ClockPlan) -> float | None:
+    """PWM cycles a second, were there no gap between them. None without GSCLK."""
+    return None if plan.gsclk_hz is None else plan.gsclk_hz / 2**LEVEL_BITS
+
+
+def full_rate_sclk_hz(plan: ClockPlan) -> float | None:
+    """The least SCLK at which any controller could send new levels for each of those cycles."""
+    bits, hz = plan.part.electrical.update_bits, pwm_hz(plan)
+    return None if bits is None or hz is None else bits * hz * plan.config.chips

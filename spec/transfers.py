@@ -1,4 +1,4 @@
-"""Passes of data through a chain, and the schedule of chips that make their own PWM."""
+"""Transfers of data through a chain, and the schedule of chips that make their own PWM."""
 
 import math
 from dataclasses import dataclass
@@ -11,10 +11,10 @@ if TYPE_CHECKING:
     from .config import Config
 
 STATUS_BYTES = OUTPUTS * LEVEL_BITS // 8
-#: Leads each pass, and shows that the chain is whole by coming back on SOUT as the pass ends.
+#: Leads each transfer, and shows that the chain is whole by coming back on SOUT at its end.
 #: Bit 7 is where a chain that is too short would seem to say that it is hot, so it is 0.
 MARKER = 0b0110_0001_1101
-#: Inverted in every other pass, so that no picture can pass for the marker twice in a row.
+#: Inverted in every other transfer, so that no picture can pass for the marker twice in a row.
 MARKER_TOGGLE = 0b0001_0000_0000
 
 #: The thermal guard's target.
@@ -30,22 +30,22 @@ _UNSEEN_GAP = 0.005
 # Bounds on what the gateware's pipelines add, in clocks.
 _WORD_LATENCY = 5
 _DITHER_LATENCY = 4
-_PASS_LATENCY = 16
+_TRANSFER_LATENCY = 16
 _TURN_CLOCKS = 4
 
 
-def status_words(report: bytes) -> list[int]:
-    """Each chip's part of a report, in which the farthest came first."""
-    starts = range(0, len(report), STATUS_BYTES)
-    return [int.from_bytes(report[at : at + STATUS_BYTES]) for at in reversed(starts)]
+def status_words(report: bytes, size: int = STATUS_BYTES) -> list[int]:
+    """Each chip's ``size`` bytes of a report, in which the farthest came first."""
+    starts = range(0, len(report), size)
+    return [int.from_bytes(report[at : at + size]) for at in reversed(starts)]
 
 
-def pass_clocks(clocks: Clocks, config: "Config", word_bits: int, other_bits: int = 0) -> int:
+def transfer_clocks(clocks: Clocks, config: "Config", word_bits: int, other_bits: int = 0) -> int:
     """A bound on the time to shift out a word for every output, and ``other_bits``."""
     period = clocks.sclk.period
     fetching = config.chains + _WORD_LATENCY + _DITHER_LATENCY * config.dither
     words = OUTPUTS * config.chips * max(word_bits, math.ceil(fetching / period))
-    return (words + other_bits + 2) * period + fetching + config.chains + _PASS_LATENCY
+    return (words + other_bits + 2) * period + fetching + config.chains + _TRANSFER_LATENCY
 
 
 def row_switch_clocks(clocks: Clocks, config: "Config") -> tuple[int, int]:
@@ -85,25 +85,25 @@ def pwm_schedule(
     pause: int = 0,
     **figures: Any,
 ) -> PWMSchedule:
-    """``other_bits`` is what a pass of levels shifts besides them and the marker."""
+    """``other_bits`` is what a transfer of levels shifts besides them and the marker."""
     assert clocks.gsclk is not None
     cycle = 2**LEVEL_BITS * clocks.gsclk.period + 5 * step
-    shifting = pass_clocks(clocks, config, LEVEL_BITS, LEVEL_BITS + other_bits)
+    shifting = transfer_clocks(clocks, config, LEVEL_BITS, LEVEL_BITS + other_bits)
     sampling = lod_pulse and lod_pulse * clocks.gsclk.period + pause + 2 * step
-    one_pass = 5 * step + sampling + shifting + _TURN_CLOCKS
+    one_transfer = 5 * step + sampling + shifting + _TURN_CLOCKS
     # A new frame is copied first, a channel a clock.
-    plain, copying = (math.ceil(n / cycle) for n in (one_pass, one_pass + config.channels))
-    # Rewriting the settings takes three passes: levels, settings, and the same levels again.
+    plain, copying = (math.ceil(n / cycle) for n in (one_transfer, one_transfer + config.channels))
+    # Rewriting the settings takes three transfers: levels, settings, and the same levels again.
     if config.rows == 1:
         update, frame, refresh = plain * cycle, copying * cycle, cycle
         rewriting, row_cycles = 2 * frame + update, 1
         stall, guard = rewriting, rewriting + update
     else:
-        # Every row gets the same time, whether or not its pass has a frame to copy.
+        # Every row gets the same time, whether or not its transfer has a frame to copy.
         row_cycles, change = copying, row_change_clocks(clocks, config)
         slot = row_cycles * cycle + change + 1
         update = frame = refresh = config.rows * slot
-        rewriting = 3 * (one_pass + change) + config.channels
+        rewriting = 3 * (one_transfer + change) + config.channels
         stall, guard = frame + rewriting, rewriting + 2 * slot
 
     heal_budget = _HEAL_SECONDS * clocks.hz - 2 * rewriting - update

@@ -11,6 +11,12 @@ def _repeatable():
     random.seed(0)
 
 
+@pytest.fixture(autouse=True)
+def _no_port(monkeypatch):
+    """A developer's own board is not for the tests."""
+    monkeypatch.delenv("TLC59XX_PORT", raising=False)
+
+
 @pytest.fixture
 def cli(capsys):
     """Runs a command line, and returns its exit status, output and error output."""

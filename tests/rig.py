@@ -8,14 +8,22 @@ import pytest
 
 from tlc59xx.host import connect
 from tlc59xx.sim import VirtualBoard
-from tlc59xx.sim.board.engines.cxxrtl import find_compiler
 from tlc59xx.spec import Config
+from tlc59xx.toolchain.compiler import find_compiler
 
 FAMILIES = ("tlc5941", "tlc5949", "tlc5921")
 PARTS = (*FAMILIES, "tlc5941-q1", "tlc5940")
 
+#: CI sets this. The slow tests then run, and a test fails for want of a tool.
+NO_SKIPS = bool(os.getenv("TLC59XX_NO_SKIPS"))
+
+
+def skip_unless(found, reason):
+    return pytest.mark.skipif(not found and not NO_SKIPS, reason=reason)
+
+
 #: For a test that has to build or compile a design of its own, and is like one that always runs.
-slow = pytest.mark.skipif(not os.getenv("TLC59XX_NO_SKIPS"), reason="slow; set TLC59XX_NO_SKIPS=1")
+slow = skip_unless(False, "slow; set TLC59XX_NO_SKIPS=1")
 needs_compiler = pytest.mark.skipif(
     find_compiler() is None, reason="without a C++ compiler the virtual board is too slow"
 )

@@ -1,13 +1,12 @@
-"""build and flash."""
+"""build."""
 
 import argparse
 from pathlib import Path
 from typing import Any
 
-from ...platforms import build, flash
+from ...platforms import build
 from ...platforms.ice40.boards import BOARDS, DEFAULT_BOARD, Board, Pin, find_board
 from ...platforms.ice40.pins import assign_pins
-from ...platforms.ice40.programmer import find_programmer
 from ...spec import Config
 from ...spec.clock_plan import board_plan
 from ...spec.config import shape
@@ -25,16 +24,18 @@ _POWER_ORDER = "Turn on the chips' VCC first and the LED supply last; turn off i
 
 
 def add_commands(commands: Any) -> None:
+    add_build_flags(add_command(commands, "build", run_build))
+
+
+def add_build_flags(parser: argparse.ArgumentParser) -> None:
     slower = [f"{name} {board.baud}" for name, board in BOARDS.items() if board.baud != Config.baud]
-    for name, run in (("build", _build), ("flash", _flash)):
-        parser = add_command(commands, name, run)
-        parser.epilog = f"Some boards have their own default --baud: {', '.join(slower)}."
-        add_hardware(parser)
-        add = parser.add_argument
-        add("--board", default=DEFAULT_BOARD, help=f"{', '.join(BOARDS)} (default %(default)s)")
-        text = "move signals to other pins of the FPGA's package, such as sclk=43 sin=4,38"
-        add("--pins", nargs="+", action="extend", default=[], metavar="SIGNAL=PIN", help=text)
-        add("--out", type=Path, default="build", metavar="DIR", help="(default build)")
+    parser.epilog = f"Some boards have their own default --baud: {', '.join(slower)}."
+    add_hardware(parser)
+    add = parser.add_argument
+    add("--board", default=DEFAULT_BOARD, help=f"{', '.join(BOARDS)} (default %(default)s)")
+    text = "move signals to other pins of the FPGA's package, such as sclk=43 sin=4,38"
+    add("--pins", nargs="+", action="extend", default=[], metavar="SIGNAL=PIN", help=text)
+    add("--out", type=Path, default="build", metavar="DIR", help="(default build)")
 
 
 def _own_pins(words: list[str]) -> dict[str, list[str]]:
@@ -49,16 +50,16 @@ def _own_pins(words: list[str]) -> dict[str, list[str]]:
     return pins
 
 
-def _design(options: argparse.Namespace) -> tuple[Board, Config, dict[str, list[Pin]]]:
+def chosen_design(options: argparse.Namespace) -> tuple[Board, Config, dict[str, list[Pin]]]:
     board = find_board(options.board)
     config = Config(**{"baud": board.baud, **hardware(options)})
     board.check_baud(config.baud)
     return board, config, assign_pins(board, config, _own_pins(options.pins))
 
 
-def _build(options: argparse.Namespace) -> None:
+def run_build(options: argparse.Namespace) -> None:
     """make a bitstream, and print how to wire the chips"""
-    board, config, pins = _design(options)
+    board, config, pins = chosen_design(options)
     warn(plan := board_plan(config))
     print(f"Building for {shape(config)} on the {board.title}...", flush=True)
     report = build(config, options.out, board=options.board, pins=_own_pins(options.pins))
@@ -86,15 +87,3 @@ def _print_wiring(board: Board, config: Config, assigned: dict[str, list[Pin]]) 
         print(f"  {label:<{width}}{number:<10}{name:<10}{where}")
     notes = sorted({pin.note for pins in assigned.values() for pin in pins if pin.note})
     print("", *notes, *config.wiring_notes, _POWER_ORDER, sep="\n", flush=True)
-
-
-def _flash(options: argparse.Namespace) -> None:
-    """build if need be, and write the bitstream to the board"""
-    board, _, _ = _design(options)
-    find_programmer(board)  # so that a missing one is named before the build, not after
-    _build(options)
-    print(f"\nFlashing. {board.before_flash}".rstrip(), flush=True)
-    flash(options.out / "top.bin", board=options.board)
-    print(f"Flashed. {board.after_flash}".rstrip())
-    chase = "; the button starts and stops a chase" * bool(board.button)
-    print(f"An LED on the board should blink once a second{chase}.")

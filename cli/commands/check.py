@@ -25,7 +25,7 @@ from ..options import add_command, frequency
 _WIDTH = 100
 _FRAMES_PRINTED, _LEVELS_PRINTED = 4, 96
 #: Seconds between two reports of progress, on a terminal and in a log.
-_PROGRESS_LIVE, _PROGRESS_LOGGED = 0.5, 3
+_PROGRESS_LIVE, PROGRESS_LOGGED = 0.5, 3
 
 
 def add_commands(commands: Any) -> None:
@@ -94,7 +94,7 @@ def check(options: argparse.Namespace) -> int:
 @contextmanager
 def _progress() -> Iterator[Any]:
     live = sys.stderr.isatty()
-    pause = _PROGRESS_LIVE if live else _PROGRESS_LOGGED
+    pause = _PROGRESS_LIVE if live else PROGRESS_LOGGED
     due = time.monotonic() + pause
 
     def show(share: float) -> None:

@@ -11,19 +11,18 @@ from typing import Any
 from ...spec import ClockPlan, Config
 from ...spec.clock_plan import board_plan
 from ...spec.electrical import ROOM_C
-from ...spec.quantities import (
+from ...spec.sizing import DEFAULT_MA, LOGIC_V, Design, full_rate_sclk_hz, on_time_ns, pwm_hz
+from ...spec.units import (
     CELSIUS,
     MILLIAMPS,
     OHMS,
     SHARE,
     VOLTS,
     Quantity,
+    format_hz,
     format_ma,
     format_ohms,
 )
-from ...spec.rates import full_rate_sclk_hz, on_time_ns, pwm_hz
-from ...spec.sizing import DEFAULT_MA, LOGIC_V, Design
-from ...spec.units import format_hz
 from ..options import add_command, add_hardware, frequency, hardware, warn
 
 

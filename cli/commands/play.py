@@ -13,13 +13,13 @@ from ...host.files.show import DEFAULT_FPS, Show, ShowFile
 from ...host.playing.mapper import Target
 from ...host.playing.playback import Cue
 from ...host.playing.player import Player
-from ..layout_flags import add_layout, check_record, grow_board
+from ..layout_flags import add_layout, add_record, check_record, grow_board
 from ..options import add_command, add_link, add_link_timeout, linked
 from ..printing import guard_note, interactive, print_violations
 from ..view import View
 
 #: Checking a file is silent for this long, and then redraws its progress this often.
-_SILENT_SECONDS, _REDRAW_SECONDS = 1, 0.1
+SILENT_SECONDS, _REDRAW_SECONDS = 1, 0.1
 _BAR = 24
 
 
@@ -39,7 +39,7 @@ def add_commands(commands: Any) -> None:
     add("--loop", action="store_true", help="repeat them until Ctrl-C")
     add_layout(parser)
     add_link_timeout(parser)
-    add_link(parser)
+    add_record(add_link(parser))
 
 
 def _rate(text: str) -> float:
@@ -113,7 +113,7 @@ class _Checking:
         self._name, self._live = name, interactive() and sys.stderr.isatty()
 
     def __enter__(self) -> Self:
-        self._due, self._drawn = time.monotonic() + _SILENT_SECONDS, False
+        self._due, self._drawn = time.monotonic() + SILENT_SECONDS, False
         return self
 
     def __exit__(self, *exception: object) -> None:
@@ -125,7 +125,7 @@ class _Checking:
             return
         line = f"Checking {self._name}... {share:.0%}"
         print(f"\r{line}" if self._live else f"{line}\n", end="", file=sys.stderr, flush=True)
-        self._due = time.monotonic() + (_REDRAW_SECONDS if self._live else 10 * _SILENT_SECONDS)
+        self._due = time.monotonic() + (_REDRAW_SECONDS if self._live else 10 * SILENT_SECONDS)
         self._drawn = True
 
 

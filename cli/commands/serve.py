@@ -17,7 +17,7 @@ from ...host.network.receiver import Patch
 from ...host.network.server import PROTOCOLS, Server
 from ...host.network.universes import RGB_SLOTS, SLOTS
 from ...host.playing.mapper import Mapper
-from ..layout_flags import add_layout, given_layout, plain_layout
+from ..layout_flags import add_layout, add_record, given_layout, plain_layout
 from ..options import add_command, add_link, add_link_timeout, linked
 from ..printing import guard_note, print_violations
 from ..view import View
@@ -55,7 +55,7 @@ def add_commands(commands: Any) -> None:
     add("--multicast-interface", type=_interface, metavar="ADDRESS", help=text)
     add_layout(parser)
     add_link_timeout(parser)
-    add_link(parser)
+    add_record(add_link(parser))
 
 
 def _address(text: str) -> tuple[str, int | None]:

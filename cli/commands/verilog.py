@@ -1,6 +1,7 @@
 """verilog."""
 
 import argparse
+import sys
 from pathlib import Path
 from typing import Any
 
@@ -28,7 +29,7 @@ def add_commands(commands: Any) -> None:
     kind("--model", action="store_true", help="write a model of one --chip, for a testbench")
     text = f"(default {DEFAULT_NAME}, or for a model such as {model_name(Config.chip)})"
     add("--name", metavar="MODULE", help=text)
-    add("--out", type=Path, required=True, metavar="FILE", help="for the Verilog")
+    add("--out", required=True, metavar="FILE", help="for the Verilog; - is standard output")
     add("--header", type=Path, metavar="FILE", help="with --bus wishbone, also write a C header")
     add("--core", type=Path, metavar="FILE", help="also write a FuseSoC core file")
 
@@ -42,6 +43,9 @@ def _verilog(options: argparse.Namespace) -> None:
         raise ValueError("--baud goes only with --bus uart")
     if options.header and options.bus != "wishbone":
         raise ValueError("--header goes only with --bus wishbone")
+    piped, out = options.out == "-", Path(options.out)
+    if options.core and piped:
+        raise ValueError("--core names the Verilog's file, so it does not go with --out -")
     config, name = Config(**given), options.name
     if name is None:
         name = model_name(config.part.family) if options.model else DEFAULT_NAME
@@ -51,13 +55,19 @@ def _verilog(options: argparse.Namespace) -> None:
     if options.header:
         extras.append((options.header, export_header(config, **common)))
     if options.core:
-        extras.append((options.core, export_core(name, verilog=options.out, core=options.core)))
+        extras.append((options.core, export_core(name, verilog=out, core=options.core)))
     if options.model:
-        write_together([(options.out, export_model(MODELS[config.part.family], **common)), *extras])
-        print(f"{options.out}: module {name}, a model of one {config.chip.upper()}")
-        return
-    bus = _DEFAULT_BUS if options.bus is None else options.bus
-    write_together([(options.out, export_verilog(config, bus=bus, **common)), *extras])
-    plan = ClockPlan(config, options.clock)
-    warn(plan)
-    print(f"{options.out}: module {name}, {plan.summary}")
+        verilog = export_model(MODELS[config.part.family], **common)
+        summary = f"a model of one {config.chip.upper()}"
+    else:
+        bus = _DEFAULT_BUS if options.bus is None else options.bus
+        verilog = export_verilog(config, bus=bus, **common)
+        plan = ClockPlan(config, options.clock)
+        summary = plan.summary
+    write_together(extras if piped else [(out, verilog), *extras])
+    if not options.model:
+        warn(plan)
+    if piped:
+        sys.stdout.buffer.write(verilog.encode())  # the bytes of the file, on any system
+    else:
+        print(f"{out}: module {name}, {summary}")

@@ -9,10 +9,10 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from ...spec.chip import LEVEL_BITS, OUTPUTS
 from ...spec.link import PROBE_SKIP, probe_pattern
-from ...spec.transfers import STATUS_BYTES, status_words
+from ...spec.transfers import status_words
 from ..link.connection import Board, Report
 
-_PROBES = 4
+PROBES = 4
 #: With more of its bits wrong than this, an echo is noise. Chance alone leaves 40% or more wrong.
 _MOST_WRONG = 0.25
 #: A chip that is fed noise loads its status only half the time. Noise, for its part, gives the
@@ -76,7 +76,7 @@ def _steady_delays(probes: np.ndarray) -> set[int]:
 
 
 def probe_chain(board: Board, chain: int) -> Echo:
-    return read_echo(np.array([board.probe(chain) for _ in range(_PROBES)]))
+    return read_echo(np.array([board.probe(chain) for _ in range(PROBES)]))
 
 
 def first_heard(board: Board, chain: int, settings: np.ndarray) -> int | None:
@@ -86,12 +86,13 @@ def first_heard(board: Board, chain: int, settings: np.ndarray) -> int | None:
     """
     if not board.part.reports_on_sout:
         return None
-    constant = (0, 2 ** (8 * STATUS_BYTES) - 1)
+    size = board.part.report_bytes(1)
+    constant = (0, 2 ** (8 * size) - 1)
     seen = Counter(
         (number, chip.open, chip.shorted, chip.leaking, chip.overheated)
         for report in board.reports_on([(chain, 0)] * _REPORTS, settings)
         for number, (chip, word) in enumerate(
-            zip(report.chips, status_words(report.data), strict=True)
+            zip(report.chips, status_words(report.data, size), strict=True)
         )
         if word not in constant
     )
@@ -105,8 +106,9 @@ def likeness(board: Board, report: Report, levels: np.ndarray) -> float:
     """
     first = report.row * board.outputs + report.chain * board.info.chips * OUTPUTS
     chips = (levels[first:] // board.scale).reshape(-1, OUTPUTS).tolist()
-    bits, differing = 8 * STATUS_BYTES, 0
-    words = status_words(report.data)
+    size = board.part.report_bytes(1)
+    bits, differing = 8 * size, 0
+    words = status_words(report.data, size)
     for word, chip in zip(words, chips, strict=False):
         sent = sum(level << LEVEL_BITS * n for n, level in enumerate(chip))
         differing += min((word ^ n % 2**bits).bit_count() for n in (sent << 1, sent, sent >> 1))

@@ -22,16 +22,6 @@ from .wiring_findings import (
     unsteady_finding,
 )
 
-#: What a chip that has such settings needs to check its LEDs. Its currents and thresholds stay.
-_CHECKING = {
-    "auto_repeat": True,
-    "timing_reset": True,
-    "es_pwm": False,
-    "invisible_check": False,
-    "repeat_check": True,
-    "leak_check": True,
-    "power_save": "never",
-}
 #: An output with no current cannot be checked, so it gets this share of the full one.
 _LEAST_CURRENT = 1 / 8
 #: A report may be the levels coming back if this share of its bits agree: dithering and the chase
@@ -185,9 +175,8 @@ def _exercise(board: Board, settings: np.ndarray, unused: set[int]) -> list[Samp
 
     with _finally(put_back):
         board.send_levels(dark)
-        if "blank" in board.part.settings:
-            # A sleeping chip may still hold the old levels, and would show them as it wakes.
-            board.write_settings(_checking_settings(board, settings, blank=True))
+        if waking := board.part.waking_settings:
+            board.write_settings(_checking_settings(board, settings, **waking))
         samples = []
         for words in (*_test_corrections(board), _checking_settings(board, settings)):
             board.write_settings(words)
@@ -209,12 +198,10 @@ def _test_corrections(board: Board) -> list[np.ndarray]:
     return [words.reshape(-1, OUTPUTS) for words in (pattern, full - pattern)]
 
 
-def _checking_settings(board: Board, settings: np.ndarray, blank: bool = False) -> np.ndarray:
+def _checking_settings(board: Board, settings: np.ndarray, **others: object) -> np.ndarray:
     part, chips = board.part, settings.tolist()
-    wanted = {**_CHECKING, "blank": blank}
-    changes = {name: value for name, value in wanted.items() if name in part.settings}
     for words in chips:
-        write_controls(part, words, changes)
+        write_controls(part, words, {**part.checking_settings, **others})
     checking = np.array(chips, np.uint16)
     checking[checking == 0] = round(_LEAST_CURRENT * part.max_correction)
     return checking

@@ -102,6 +102,11 @@ def _usb_device(port: ListPortInfo) -> str:
     return (port.location or port.serial_number or port.device).split(":")[0]
 
 
+def default_port() -> str | None:
+    """The port that ``TLC59XX_PORT`` names, if it is set and not empty."""
+    return os.environ.get("TLC59XX_PORT") or None
+
+
 class Port:
     """A pyserial port whose failures are LinkErrors."""
 

@@ -28,7 +28,7 @@ PROTOCOLS: dict[str, type[Receiver]] = {"sacn": SACN, "artnet": ArtNet, "ddp": D
 _POLL_SECONDS = 0.05
 #: A still picture is sent again this often, which is how a replugged board is noticed.
 _REPEAT_SECONDS = 0.5
-_RETRY_SECONDS = 0.5
+RETRY_SECONDS = 0.5
 
 
 class Server:
@@ -150,7 +150,7 @@ class Server:
         while not self._stopping:
             with suppress(OSError):
                 self._leds.close()
-            time.sleep(_RETRY_SECONDS)
+            time.sleep(RETRY_SECONDS)
             try:
                 self._leds = reconnect()
                 self._mapper = Mapper(self._layout, self._leds)

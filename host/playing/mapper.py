@@ -33,11 +33,14 @@ class Target(NamedTuple):
     dither: bool
     #: 0 for a chip that has none.
     max_dot_correction: int
+    five_wire: bool = False
 
     @classmethod
     def of(cls, leds: LEDs) -> Self:
         info = leds.info
-        return cls(info.chip, len(leds), info.rows, info.dither, info.max_dot_correction)
+        return cls(
+            info.chip, len(leds), info.rows, info.dither, info.max_dot_correction, info.five_wire
+        )
 
 
 class Mapper:
@@ -67,9 +70,10 @@ class Mapper:
         self.dot_correction: np.ndarray | None = None
         if layout.dot_correction:
             if not (maximum := target.max_dot_correction):
+                why = ", as it was built with --five-wire" * target.five_wire
                 raise ValueError(
-                    f"dot correction was given, but this {target.chip.upper()} board has none; "
-                    "use gains instead"
+                    f"dot correction was given, but this {target.chip.upper()} board has "
+                    f"none{why}; use gains instead"
                 )
             values = layout.dot_correction(maximum)[wired]
             self.dot_correction = _by_output(layout.name, target, channels, values)

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..files.show import Show
-from ..leds import LEDs
+from ..leds import LEDs, SavedSettings
 from ..link.errors import LinkError
 from .playback import Cue, play
 
@@ -70,7 +70,7 @@ class Player:
             given.set_link_timeout(self._link_timeout)
         self._show.mapper.prepare(given)
         # Read from the board, as they may have been set before the show and not by it.
-        settings = given._board.read_settings() if self._reconnect else np.empty(0)
+        settings = given.save_settings() if self._reconnect else None
         self._began = self._heard = time.monotonic()
         first, due = 0, 0.0
         try:
@@ -80,7 +80,7 @@ class Player:
                     play(self._leds, cues, shown, start=self._began + due, wait=self._wait)
                     return self._now()
                 except LinkError as error:
-                    if self._reconnect is None:
+                    if self._reconnect is None or settings is None:
                         raise
                     first, due = self._regain(self._reconnect, settings, error)
         finally:
@@ -122,7 +122,7 @@ class Player:
         return passes * count + number, float(starts[number])
 
     def _regain(
-        self, reconnect: Callable[[], LEDs], settings: np.ndarray, error: LinkError
+        self, reconnect: Callable[[], LEDs], settings: SavedSettings, error: LinkError
     ) -> tuple[int, float]:
         info, start = self._leds.info, self._heard - self._began
         self._report(f"{_clock()} The link is down ({error}). Trying to reconnect...")
@@ -154,12 +154,12 @@ class Player:
         self._next = frame
         return frame, due
 
-    def _restore(self, settings: np.ndarray) -> None:
+    def _restore(self, settings: SavedSettings) -> None:
         leds = self._leds
-        if not np.array_equal(leds._board.read_settings(), settings):
+        if leds.save_settings() != settings:
             leds.fill(0)  # it was reset, and what it shows now is not for these settings
             leds.show()
-            leds._board.write_settings(settings)
+            leds.restore_settings(settings)
         leds.set_link_timeout(self._link_timeout)
 
     def _close(self) -> None:

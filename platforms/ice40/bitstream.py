@@ -21,7 +21,7 @@ from .synthesis import synthesis_script
 from .top import Top
 
 #: Placement is a random search; a design near the limit may need a second try.
-_SEEDS = (1, 2, 3, 4, 5)
+SEEDS = (1, 2, 3, 4, 5)
 _PRODUCTS = ("top.bin", "top.json", "top.pcf", "yosys.log", "nextpnr.log", "report.json")
 
 
@@ -101,7 +101,7 @@ def _built_already(out: Path, digest: str) -> dict[str, Any] | None:
 
 def _place_and_route(work: Path, board: Board, clock_hz: float) -> dict[str, Any]:
     best = 0.0
-    for seed in _SEEDS:
+    for seed in SEEDS:
         run_tool(
             "nextpnr-ice40",
             *board.device.nextpnr_flags,
@@ -122,7 +122,7 @@ def _place_and_route(work: Path, board: Board, clock_hz: float) -> dict[str, Any
         best = max(best, fmax)
     raise ToolError(
         f"timing is not met: these rates need a system clock of {format_hz(clock_hz)}, and the "
-        f"best of {len(_SEEDS)} placements reaches {format_hz(best)}; ask for slower clocks"
+        f"best of {len(SEEDS)} placements reaches {format_hz(best)}; ask for slower clocks"
     )
 
 

@@ -1,4 +1,4 @@
-"""The appliance with a board's clock and pads around it."""
+"""``Standalone``, with a board's clock and pads around it."""
 
 from collections.abc import Mapping, Sequence
 
@@ -41,12 +41,14 @@ class Top(Elaboratable):
         m.domains.sync = domain = ClockDomain()
         on_pll_pad = board.clock in board.device.pll_pads
         m.submodules.clock = SystemClock(domain, self._plan.clock_hz, board.clock, on_pll_pad)
-        m.submodules.appliance = appliance = Standalone(self._plan, chase=board.button is not None)
+        m.submodules.standalone = standalone = Standalone(
+            self._plan, chase=board.button is not None
+        )
 
         clocked = Signal(reset_less=True)
         m.d.sync += clocked.eq(1)
         for name, pins in self._pins.items():
-            signal, numbers = getattr(appliance.pins, name), [pin.number for pin in pins]
+            signal, numbers = getattr(standalone.pins, name), [pin.number for pin in pins]
             if name in self._plan.part.outputs:
                 m.d.comb += signal.eq(pad(name, "i", *numbers, registered=True))
             elif signal.init:
@@ -59,16 +61,16 @@ class Top(Elaboratable):
             else:
                 m.d.comb += pad(name, "o", *numbers, registered=True).eq(signal)
 
-        m.d.comb += appliance.rx.eq(pad("rx", "i", board.rx))
-        m.d.comb += pad("tx", "o", board.tx).eq(appliance.tx)
+        m.d.comb += standalone.rx.eq(pad("rx", "i", board.rx))
+        m.d.comb += pad("tx", "o", board.tx).eq(standalone.tx)
         if board.button:
-            m.d.comb += appliance.button.eq(~pad("button", "i", board.button))
+            m.d.comb += standalone.button.eq(~pad("button", "i", board.button))
         if board.flash_select:
             m.d.comb += pad("flash_select", "o", board.flash_select).eq(1)
 
         sinks = {}
         for name, number in (("alive", board.alive), ("fault", board.fault)):
-            lit = getattr(appliance, name)
+            lit = getattr(standalone, name)
             if number in board.device.rgb:
                 sinks[board.device.rgb.index(number)] = lit, port(name, "o", number)
             else:

@@ -2,27 +2,11 @@
 
 import math
 from dataclasses import dataclass
-from typing import NamedTuple
 
 import numpy as np
 
 from ...spec.chip import OUTPUTS
-
-
-class Thresholds(NamedTuple):
-    """Typical junction temperatures, in °C."""
-
-    flag: float
-    hysteresis: float = 0
-    warning: float = math.inf
-
-
-#: Only the TLC5949's datasheet gives a hysteresis. A TLC5921's model holds its own flag.
-THRESHOLDS = {
-    "tlc5941": Thresholds(160),
-    "tlc5949": Thresholds(165, hysteresis=10, warning=138),
-    "tlc5921": Thresholds(160),
-}
+from ...spec.electrical import Thresholds
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -59,8 +43,8 @@ class Thermal:
 class Junctions:
     """The temperature and the flags of each of ``count`` chips."""
 
-    def __init__(self, thermal: Thermal, family: str, count: int) -> None:
-        self._thermal, typical = thermal, THRESHOLDS[family]
+    def __init__(self, thermal: Thermal, typical: Thresholds, count: int) -> None:
+        self._thermal = thermal
         self._limits = Thresholds(
             typical.flag if thermal.flag_c is None else thermal.flag_c,
             typical.hysteresis if thermal.hysteresis_c is None else thermal.hysteresis_c,

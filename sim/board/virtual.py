@@ -14,16 +14,17 @@ import numpy as np
 
 from ...gateware.fronts.standalone import Standalone
 from ...spec.chip import OUTPUTS
-from ...spec.clock_plan import board_plan
+from ...spec.clock_plan import ClockPlan, board_plan
 from ...spec.clocks import PADS_NS
 from ...spec.config import Config
+from ...toolchain.compiler import find_compiler
 from ...toolchain.tools import ToolError
 from ..checking.checker import TimingChecker
 from ..models.base import Flag
 from ..models.registry import MODELS
 from ..models.tlc5941 import PARTS_WITH_EEPROM
 from .engines.compiled import CompiledEngine
-from .engines.cxxrtl import compile_part, find_compiler
+from .engines.cxxrtl import compile_part
 from .engines.interpreted import InterpretedEngine
 from .engines.parts import CHIP_STATE, FPGA_IN, FPGA_OUT, ChipPart, Engine, FPGAPart, field, pack
 from .faults import Faults, chip_inputs, mask
@@ -37,8 +38,8 @@ from .waveform import Waveform
 _GLITCH_SHARE, _GLITCH_TICKS = 0.005, 8
 
 
-def _fpga(config: Config) -> FPGAPart:
-    return FPGAPart(Standalone(board_plan(config)))
+def _fpga(config: Config, clock_hz: float) -> FPGAPart:
+    return FPGAPart(Standalone(ClockPlan(config, clock_hz, pad_registers=True)))
 
 
 def _chip(family: str, **options: float) -> ChipPart:
@@ -109,7 +110,7 @@ class VirtualBoard(Faults):
         self._line = SerialLine(plan.clock_hz, config.baud)
         self._meter = LightMeter(plan, self._places, round(row_off_ns / tick_ns))
         self._junctions = thermal and Junctions(
-            thermal, plan.part.family, config.chains * config.chips
+            thermal, plan.part.thresholds, config.chains * config.chips
         )
         self._engine = self._start(engine)
         self._waveform = None if vcd is None else Waveform(vcd, plan, count)
@@ -127,10 +128,13 @@ class VirtualBoard(Faults):
                 print(f"Using Amaranth's simulator, which is far slower: {error}", file=sys.stderr)
         make: Any = _chip
         chains = [[make(**self._model) for _ in range(count)] for count in self._fitted]
-        return InterpretedEngine(_fpga(self.plan.config), chains, self.plan.config.rows)
+        fpga = _fpga(self.plan.config, self.plan.clock_hz)
+        return InterpretedEngine(fpga, chains, self.plan.config.rows)
 
     def _compile_fpga(self, compiler: list[str]) -> Path:
-        return _library(_fpga, tuple(compiler), config=self.plan.config)
+        return _library(
+            _fpga, tuple(compiler), config=self.plan.config, clock_hz=self.plan.clock_hz
+        )
 
     def __enter__(self) -> Self:
         return self

@@ -10,7 +10,7 @@ from .decoders import DECODERS, Decoder
 from .decoders.decoder import Values
 from .diagram import Scene, draw
 from .frames import Frames
-from .pins import find_pins
+from .pin_names import find_pins
 from .readers import Signal, Source, open_capture
 from .report import CaptureFinding, CaptureReport
 from .rules import Judge, Tally, Verdict

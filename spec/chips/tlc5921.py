@@ -16,8 +16,8 @@ from ..chip import (
     outputs_where,
 )
 from ..clocks import PADS_NS, Clocks
-from ..electrical import Electrical, Package
-from ..transfers import pass_clocks, row_change_clocks
+from ..electrical import Electrical, Package, Thresholds
+from ..transfers import row_change_clocks, transfer_clocks
 
 if TYPE_CHECKING:
     from ..config import Config
@@ -34,7 +34,6 @@ T_EDGE_OUT = 300  # rise and fall time of OUTn, typical
 T_PD_XDOWN = 1000  # either edge of BLANK to XDOWN, with a 5 kOhm resistor
 T_DETECT = 1000  # the prose's on-time for finding an open LED, counted from OUTn and not BLANK
 T_SU_LOD = T_PD_OUT + T_DETECT  # BLANK falling until XDOWN is valid by either account
-T_EDGE_IN = 100  # the slowest rise or fall that an input may have
 
 _SIN = Edge("sin", "change")
 _XLAT = Edge("xlat", "change")
@@ -85,7 +84,7 @@ def _schedule(clocks: Clocks, config: "Config") -> Schedule:
     drain = clocks.count(T_PD_XDOWN + PADS_NS) + _SYNCHRONISER_CLOCKS
     settle = clocks.between_pins(_T_H)
     # The next slot's data is shifted while this one is lit.
-    shifting = pass_clocks(clocks, config, 1)
+    shifting = transfer_clocks(clocks, config, 1)
     row = sum(max((unit << bit) + drain, shifting) + 3 * settle + 1 for bit in range(bits))
     cycle = config.rows * (row + row_change_clocks(clocks, config))
     frame = cycle + max(0, shifting + config.channels - max(shifting, unit << bits - 1))
@@ -153,6 +152,7 @@ TLC5921 = Chip(
     reports_on_sout=False,
     schedule=_schedule,
     electrical=_ELECTRICAL,
+    thresholds=Thresholds(160),  # the chip itself holds the flag
     wiring_notes=(
         "The chips run from 5 V only: level-shift every wire, as 5 V on SOUT harms the FPGA.",
         "Tie SOMODE low, to ground, on every chip: SOUT must change as SCLK rises.",

@@ -17,7 +17,7 @@ from ..chip import (
     outputs_where,
 )
 from ..clocks import Clocks
-from ..electrical import Electrical, Package
+from ..electrical import Electrical, Package, Thresholds
 from ..transfers import STATUS_BYTES, pwm_schedule, status_words
 
 if TYPE_CHECKING:
@@ -201,6 +201,7 @@ TLC5941 = Chip(
     read_report=_read_report,
     schedule=_schedule,
     electrical=_ELECTRICAL,
+    thresholds=Thresholds(160),  # no hysteresis is given
     wiring_notes=(_LOGIC, _PULLS, "Tie TEST to VCC."),
 )
 

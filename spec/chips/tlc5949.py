@@ -17,7 +17,7 @@ from ..chip import (
     outputs_where,
 )
 from ..clocks import Clocks
-from ..electrical import Electrical, Package
+from ..electrical import Electrical, Package, Thresholds
 from ..transfers import STATUS_BYTES, pwm_schedule, status_words
 from ..units import format_hz
 
@@ -40,8 +40,6 @@ T_D0 = 25  # SCLK to SOUT; typically 15, and no minimum is given
 T_D0_EARLIEST = 5  # assumed: a third of the typical delay
 T_D1 = 75  # XLAT that sets BLANK to the first group off; no figure is given for the others
 T_D_GROUPS = (65, 97, 129, 161)  # t_D2 to t_D5: GSCLK to each group on or off
-T_D_GROUPS_EARLIEST = (5, 20, 35, 50)
-T_D6 = 200  # XLAT to power-save mode
 T_D7 = 50_000  # the SCLK or XLAT that ends power-save mode to normal operation
 T_ON_ERR = (-20, 10)  # least and greatest on-time error of a pulse
 T_DETECT = 1000  # an output turning on to its LOD and LSD being valid; "approximately"
@@ -73,16 +71,14 @@ IDMENA = Field(129, 1)  # every output sinks a small current until that edge
 IDMRPT = Field(130, 1)  # LOD and LSD are sampled in every display period
 IDMCUR = Field(131, 2, (2, 10, 20, 1000))  # µA, typical
 OLDENA = Field(133, 1)  # outputs at level 0 are checked for leaks, unless IDMENA is set
-PSMODE = Field(134, 3, ())  # one of the four codes below, plus PS_STOPS_GSCLK; 111 at power-up
+PSMODE = Field(134, 3, ())  # 0 for never or a code below, plus PS_STOPS_GSCLK; 111 at power-up
 CONTROL_BITS = PSMODE.position + PSMODE.width  # the rest, up to SELECT_BIT, is ignored
 
-PS_NEVER = 0b00
 PS_UNTIL_SCLK = 0b01  # from all zeros entering the second GS latch until SCLK rises
 PS_UNTIL_DATA = 0b10  # from then until anything else enters it
 PS_ALWAYS = 0b11
 PS_STOPS_GSCLK = 0b100  # GSCLK is ignored in power-save mode
 
-LODVLT_TOLERANCE = 0.05  # V
 LSDVLT_TOLERANCE = 0.05  # × VCC
 VCC_TYPICAL = 3.3  # V
 
@@ -280,6 +276,18 @@ TLC5949 = Chip(
     register_bits=REGISTER_BITS,
     settings=_SETTINGS,
     check_settings=_check_settings,
+    checking_settings={
+        "blank": False,
+        "auto_repeat": True,
+        "timing_reset": True,
+        "es_pwm": False,
+        "invisible_check": False,
+        "repeat_check": True,
+        "leak_check": True,
+        "power_save": "never",
+    },
+    # A sleeping chip may still hold the old levels, and would show them as it wakes.
+    waking_settings={"blank": True},
     # Bit 192 carries no status, and is left out.
     report_bytes=lambda chips: chips * STATUS_BYTES,
     read_report=_read_report,
@@ -287,6 +295,7 @@ TLC5949 = Chip(
     stale_reports=2,
     schedule=_schedule,
     electrical=_ELECTRICAL,
+    thresholds=Thresholds(165, hysteresis=10, warning=138),
     wiring_notes=(
         "VCC must be 3.0 to 3.6 V, and no output may see over 10 V.",
         "Pull LAT, SCLK and GSCLK down to ground with 10 kOhm each.",

@@ -31,7 +31,6 @@ def test_set_leaves_other_channels_as_they_are(cli, board):
     [
         ("1=4096", "level must be a number from 0 to 4095, not 4096"),
         ("1=-1", "level must be a number from 0 to 4095, not -1"),
-        ("1=1.5", "level 1.5 needs a board that was built with --dither"),
         ("48=1", "channel must be 0 to 47, not 48"),
         ("40-50=1", "channel must be 0 to 47, not 50"),
         ("3", "'3' is not like 0=4095, 16-31=100 or all=0"),
@@ -41,6 +40,12 @@ def test_a_bad_assignment_leaves_the_leds_as_they_were(cli, board, assignment, m
     cli("set", "all=9")
     assert cli("set", "0=5", assignment) == (2, "", f"tlc59xx: {message}")
     assert board.light().levels.tolist() == [9] * 48
+
+
+@needs_compiler
+def test_set_rounds_a_fraction(cli, board):
+    assert cli("set", "all=0", "0=1.4", "1=1.6", "2=4094.9") == (0, "", "")
+    assert board.light().levels[:3].tolist() == [1, 2, 4095]
 
 
 @needs_compiler

@@ -149,6 +149,6 @@ def test_time_column_is_refused_by_name_and_played_with_the_flag(capsys):
 def test_only_a_long_check_shows_its_progress(name, monkeypatch, capsys):
     assert play(f"{name} --count 1") == 0
     assert "Checking" not in capsys.readouterr().err
-    monkeypatch.setattr("tlc59xx.cli.commands.play._SILENT_SECONDS", 0)
+    monkeypatch.setattr("tlc59xx.cli.commands.play.SILENT_SECONDS", 0)
     assert play(f"{name} --count 1") == 0
     assert re.search(rf"Checking {name}\.\.\. \d+%", capsys.readouterr().err)

@@ -13,11 +13,11 @@ from tlc59xx.sim.board import virtual as board
 from tlc59xx.sim.models.registry import MODELS
 from tlc59xx.spec import ClockPlan, Config
 
-from ..rig import FAMILIES, as_shown, needs_compiler, rig
+from ..rig import FAMILIES, NO_SKIPS, as_shown, needs_compiler, rig
 
 pytestmark = needs_compiler
 
-SEEDS = range(int(os.environ.get("TLC59XX_SEEDS", 3 if os.getenv("TLC59XX_NO_SKIPS") else 1)))
+SEEDS = range(int(os.environ.get("TLC59XX_SEEDS", 3 if NO_SKIPS else 1)))
 
 
 def random_build(rng, chip):
@@ -88,7 +88,6 @@ def test_any_build_shows_and_reports_what_it_was_told(seed, monkeypatch):
     config, clock_hz = random_build(rng, FAMILIES[seed % len(FAMILIES)])
     print(config, clock_hz)
     monkeypatch.setattr(board, "board_plan", lambda c: ClockPlan(c, clock_hz, pad_registers=True))
-    monkeypatch.setattr(board, "_library", board._library.__wrapped__)
     quirks = MODELS[config.chip].quirk_type
     nature = {
         "quirks": quirks and quirks(rng.randrange((~quirks(0)).value + 1)),

@@ -1,5 +1,6 @@
 import re
 import time
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -33,9 +34,9 @@ def test_indexing_is_numpys():
 @pytest.mark.parametrize(
     ("key", "value", "error", "message"),
     [
-        (0, 4096, ValueError, "level must be a whole number from 0 to 4095, not 4096"),
+        (0, 4096, ValueError, "level must be a number from 0 to 4095, not 4096"),
         (0, -1, ValueError, "not -1"),
-        (0, 1.5, ValueError, "not 1.5"),
+        (0, 4095.5, ValueError, "not 4095.5"),
         (0, float("nan"), ValueError, "not nan"),
         (0, "1", ValueError, "not '1'"),
         (0, 2**70, ValueError, f"not {2**70}"),
@@ -74,3 +75,20 @@ def test_a_stream_is_never_early(lit):
     began = time.monotonic()
     leds.stream([picture(48)] * 4, fps=10)
     assert time.monotonic() - began >= 0.3
+
+
+def test_float_levels_are_rounded():
+    with connect("sim") as leds:
+        leds[:4] = np.array([0.4, 0.6, 2047.75, 4094.9], np.float32)
+        assert leds[:4].tolist() == [0, 1, 2048, 4095]
+
+
+def test_saved_settings_come_back_but_only_to_their_own_build(lit):
+    leds, _ = lit
+    saved = leds.save_settings()
+    leds.set_dot_correction(range(48))
+    assert leds.save_settings() != saved
+    with pytest.raises(ValueError, match="a board of another build"):
+        leds.restore_settings(saved._replace(info=replace(saved.info, chips=2)))
+    leds.restore_settings(saved)
+    assert leds.status().dot_correction == [63] * 48

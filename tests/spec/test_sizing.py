@@ -5,9 +5,8 @@ import pytest
 
 from tlc59xx.spec import ClockPlan, Config
 from tlc59xx.spec.config import CHIPS
-from tlc59xx.spec.quantities import CELSIUS, MILLIAMPS, OHMS, SHARE, VOLTS
-from tlc59xx.spec.rates import full_rate_sclk_hz, on_time_ns, pwm_hz
-from tlc59xx.spec.sizing import Design
+from tlc59xx.spec.sizing import Design, full_rate_sclk_hz, on_time_ns, pwm_hz
+from tlc59xx.spec.units import CELSIUS, MILLIAMPS, OHMS, SHARE, VOLTS
 
 
 def design(chip="tlc5941", **circuit):

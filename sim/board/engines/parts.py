@@ -99,7 +99,7 @@ class Engine(Protocol):
 
 
 class FPGAPart(wiring.Component):
-    """``fpga``, which has an appliance's ports, and the wires that come back to it.
+    """``fpga``, which has ``Standalone``'s ports, and the wires that come back to it.
 
     A board has a register on each of the chips' pins, and so has this. Without ``input_registers``
     only the outputs have one. ``row`` is the row that is on, or the number of rows if none is.

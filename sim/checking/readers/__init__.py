@@ -8,9 +8,9 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import BinaryIO
 
+from .csv import Table
 from .sigrok import Session
 from .source import Signal, Source
-from .table import Table
 from .vcd import VCD
 
 __all__ = ["Signal", "Source", "open_capture"]

@@ -8,9 +8,9 @@ from typing import BinaryIO
 import numpy as np
 
 from ..stretch import Indices, Rows, Times
+from .chunked import MAX_DIGITS, Text, chunks, decode
 from .grid import Grid
 from .source import NO_RATE, Signal, Source, read_rate
-from .text import MAX_DIGITS, Text, chunks, decode
 
 MAX_HEADER_LINES = 100
 MAX_HEADER_LINE_BYTES = 1 << 16

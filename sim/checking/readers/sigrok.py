@@ -10,13 +10,13 @@ from typing import BinaryIO
 import numpy as np
 
 from ..stretch import Rows
+from .chunked import decode
 from .source import NO_RATE, Signal, Source, read_rate
-from .text import decode
 
 MAX_UNPACKED_BYTES = 4 << 30
 MAX_METADATA_BYTES = 1 << 16
 MAX_SAMPLE_BYTES = 64
-_CHUNK_BYTES = 1 << 18
+CHUNK_BYTES = 1 << 18
 
 
 @contextmanager
@@ -101,7 +101,7 @@ class Session(Source):
         rest = b""
         for info in self._parts:
             with _unzipping(), self._zip.open(info) as part:
-                while more := part.read(_CHUNK_BYTES):
+                while more := part.read(CHUNK_BYTES):
                     data = rest + more
                     whole = len(data) - len(data) % self._unit
                     rest = data[whole:]

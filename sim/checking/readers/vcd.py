@@ -7,8 +7,8 @@ from typing import BinaryIO
 import numpy as np
 
 from ..stretch import UNKNOWN, Rows, all_unknown
+from .chunked import CHUNK_BYTES, Text, chunks, decode
 from .source import Signal, Source, read_rate
-from .text import CHUNK_BYTES, Text, chunks, decode
 
 MAX_HEADER_BYTES = 16 << 20
 #: Wider vectors are data, not pins.

@@ -27,7 +27,7 @@ LATE_BIT = probe_pattern()[26_000 - 49]
 @pytest.fixture(autouse=True)
 def _one_probe(monkeypatch):
     """More of them only find rarer errors, and take most of the simulation's time."""
-    monkeypatch.setattr(data_path, "_PROBES", 1)
+    monkeypatch.setattr(data_path, "PROBES", 1)
 
 
 def findings(diagnosis):

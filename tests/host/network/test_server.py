@@ -86,7 +86,7 @@ def unplugged():
 
 
 def test_replugged_board_gets_its_dot_correction_and_the_still_picture(monkeypatch):
-    monkeypatch.setattr(module, "_RETRY_SECONDS", 0.01)
+    monkeypatch.setattr(module, "RETRY_SECONDS", 0.01)
     old, too_small, new = FakeLEDs(2), FakeLEDs(1), FakeLEDs(2)
     attempts = iter([unplugged, lambda: too_small, unplugged, lambda: new])
     with serving("opc", old, lambda: next(attempts)()) as rig:

@@ -6,8 +6,9 @@ from find_libpython import find_libpython
 
 from tlc59xx.platforms.export.register_table import register_table
 
+from ...rig import skip_unless
 from .builds import BUILDS
-from .tools import needs_icarus, skip_unless
+from .tools import needs_icarus
 
 HERE = Path(__file__).parent
 

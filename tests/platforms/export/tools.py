@@ -1,16 +1,9 @@
 """Other people's programs, which a machine may lack."""
 
-import os
 import shutil
 import subprocess
 
-import pytest
-
-
-def skip_unless(found, reason):
-    """CI sets the variable, so that there a test fails for want of a tool."""
-    return pytest.mark.skipif(not found and not os.getenv("TLC59XX_NO_SKIPS"), reason=reason)
-
+from ...rig import skip_unless
 
 needs_icarus = skip_unless(shutil.which("iverilog"), "Icarus Verilog (iverilog) is not installed")
 needs_verilator = skip_unless(shutil.which("verilator"), "Verilator is not installed")

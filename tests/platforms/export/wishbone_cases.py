@@ -174,7 +174,7 @@ async def fault_interrupts_once_and_only_if_enabled(dut):
 @case
 async def new_request_drops_a_half_read_report(dut):
     bus = await Bus.start(dut)
-    await bus.write(CONTROL, 1)  # in the dark, passes follow each other closely
+    await bus.write(CONTROL, 1)  # in the dark, transfers follow each other closely
     await bus.cycle([(REQUEST, 0x0001, 15), (REQUEST, 0x0100, 2)])
     await bus.cycle([(REQUEST, 0x0002, 15), (REQUEST, 0x0200, 15)])  # no such chain or row
     assert await bus.read(REQUEST) == [0x0101]

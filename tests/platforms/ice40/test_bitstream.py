@@ -10,9 +10,9 @@ from tlc59xx.platforms import ToolError, build
 from tlc59xx.platforms.ice40 import bitstream
 from tlc59xx.platforms.ice40.boards import BOARDS
 from tlc59xx.platforms.ice40.clocking import pll_dividers
-from tlc59xx.sim.board.engines.cxxrtl import find_compiler
 from tlc59xx.spec import ClockPlan, Config
 from tlc59xx.spec.clock_plan import BOARD_CLOCKS_HZ
+from tlc59xx.toolchain.compiler import find_compiler
 
 from ...rig import PARTS, picture, rig, show, slow
 from ..export.tools import needs_icarus
@@ -135,7 +135,7 @@ def test_a_design_that_does_not_fit_is_refused_with_what_ran_out(cli, tmp_path):
 
 def test_a_build_that_misses_timing_leaves_its_log_and_the_old_files(monkeypatch, tmp_path):
     monkeypatch.setattr(bitstream, "board_plan", lambda config: ClockPlan(config, 150e6))
-    monkeypatch.setattr(bitstream, "_SEEDS", (1,))
+    monkeypatch.setattr(bitstream, "SEEDS", (1,))
     old = dict.fromkeys(("top.bin", "nextpnr.log"), "old")
     for name, text in old.items():
         (tmp_path / name).write_text(text)

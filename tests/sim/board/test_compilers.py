@@ -13,6 +13,7 @@ from tlc59xx.platforms import ToolError
 from tlc59xx.sim import VirtualBoard
 from tlc59xx.sim.board.engines import cxxrtl
 from tlc59xx.spec import Config
+from tlc59xx.toolchain import compiler
 
 from ...rig import needs_compiler
 
@@ -30,10 +31,10 @@ def system(monkeypatch, tmp_path):
     monkeypatch.chdir(tmp_path)
     monkeypatch.setenv("TLC59XX_CACHE", str(tmp_path / "cache"))
     monkeypatch.setenv("PATH", str(tmp_path))
-    monkeypatch.setattr(cxxrtl, "run_tool", lambda *_, cwd: None)
+    monkeypatch.setattr(compiler, "run_tool", lambda *_, cwd: None)
 
     def install(platform, name):
-        monkeypatch.setattr(cxxrtl, "sys", SimpleNamespace(**{**vars(sys), "platform": platform}))
+        monkeypatch.setattr(compiler, "sys", SimpleNamespace(**{**vars(sys), "platform": platform}))
         program = tmp_path / name
         program.parent.mkdir(exist_ok=True)
         program.write_text('#!/bin/sh\nfor last; do :; done\necho "$@" >"$last"\n')
@@ -57,7 +58,7 @@ def system(monkeypatch, tmp_path):
 def test_cxx_is_read_as_its_system_writes_it(system, monkeypatch, platform, cxx, name, flags):
     program = system(platform, name)
     monkeypatch.setenv("CXX", cxx)
-    assert cxxrtl.find_compiler() == [program, *flags]
+    assert compiler.find_compiler() == [program, *flags]
 
 
 @pytest.mark.parametrize(

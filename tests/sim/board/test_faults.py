@@ -13,12 +13,13 @@ from tlc59xx.sim import Thermal, VirtualBoard
 from tlc59xx.sim.board.engines.parts import FPGAPart
 from tlc59xx.sim.board.thermal import Junctions
 from tlc59xx.spec import Config
+from tlc59xx.spec.config import CHIPS
 
 from ...rig import needs_compiler, picture, rig, show
 
 
 class Idle(wiring.Component):
-    """An appliance's ports, with only the named ``pins``."""
+    """``Standalone``'s ports, with only the named ``pins``."""
 
     def __init__(self, **pins):
         ports = {name: Out(1) for name in ("tx", "alive", "fault")}
@@ -97,7 +98,7 @@ def test_a_chip_warms_with_its_current_and_raises_its_own_flag():
     [("tlc5941", {}, 160, 160), ("tlc5949", {}, 165, 155), ("tlc5941", {"flag_c": 150}, 150, 150)],
 )
 def test_the_flag_follows_the_datasheets_threshold_and_hysteresis(family, options, up, down):
-    junction = Junctions(Thermal(cooling_seconds=0.04, **options), family, 1)
+    junction = Junctions(Thermal(cooling_seconds=0.04, **options), CHIPS[family].thresholds, 1)
     for load, flag, celsius in ((1, True, up), (0, False, down)):
         while junction.overheated[0] != flag:
             junction.advance(1e-4, np.array([load]))

@@ -59,7 +59,7 @@ def test_what_cannot_be_judged_exits_2_with_one_line(run, tmp_path, line, messag
 
 
 def test_progress_goes_to_stderr(run, tmp_path, monkeypatch):
-    monkeypatch.setattr(check, "_PROGRESS_LOGGED", 0)
+    monkeypatch.setattr(check, "PROGRESS_LOGGED", 0)
     vcd(tmp_path / "a.vcd", show())
     _, out, err = run("a.vcd --json")
     assert (json.loads(out)["frames"], err.splitlines()[-1]) == (4, "Reading: 100%")

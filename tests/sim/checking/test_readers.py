@@ -7,9 +7,11 @@ from functools import partial
 import pytest
 
 from tlc59xx.sim import check_capture
+from tlc59xx.sim.checking.readers import chunked
 from tlc59xx.sim.checking.readers import sigrok as session_reader
-from tlc59xx.sim.checking.readers import text
 
+from ...platforms.export.tools import needs_icarus
+from ...rig import skip_unless
 from .captures import (
     CORRECTION,
     FIRST,
@@ -87,15 +89,15 @@ def test_where_a_file_is_cut_into_pieces_makes_no_difference(tmp_path, monkeypat
     wave = show((*PINS, "sout")).set(blank=0).pulse("xlat").shift("1").pulse("xlat").set(2, sin=0)
     path = write(tmp_path / "capture", wave, 24e6)
     whole = check_capture(path)
-    monkeypatch.setattr(text, "CHUNK_BYTES", 1999)
-    monkeypatch.setattr(session_reader, "_CHUNK_BYTES", 331)
+    monkeypatch.setattr(chunked, "CHUNK_BYTES", 1999)
+    monkeypatch.setattr(session_reader, "CHUNK_BYTES", 331)
     pieces = check_capture(path)
     assert pieces.levels.tolist() == [FIRST, SECOND]
     for name in ("frames", "dot_correction", "violations", "undecided", "advice", "notes"):
         assert getattr(pieces, name) == getattr(whole, name)
 
 
-@pytest.mark.skipif(not shutil.which("sigrok-cli"), reason="needs sigrok-cli")
+@skip_unless(shutil.which("sigrok-cli"), "sigrok-cli is not installed")
 @pytest.mark.parametrize(
     "output",
     [
@@ -120,7 +122,7 @@ def test_what_sigrok_writes(tmp_path, output):
     assert report.sample_hz == 80e6
 
 
-@pytest.mark.skipif(not shutil.which("iverilog"), reason="needs Icarus Verilog")
+@needs_icarus
 def test_what_icarus_writes(tmp_path):
     (tmp_path / "tb.v").write_text(f"""`timescale 1ns/1ps
         module chip(input sin, input sclk); reg sout; always @(posedge sclk) sout <= ~sin; endmodule
@@ -147,7 +149,7 @@ def test_vcd_vectors_comments_and_awkward_identifiers(tmp_path, monkeypatch):
         lines += [f"#{100 * n} b{'100' if bit == '1' else '1'}\nb b0 #1"]
         lines += [f"$comment #0\n 1$ $end #{100 * n + 50} 1#1"]
     (tmp_path / "a").write_text("\n".join([*lines, "#50000 0#1 #50100 1$ #50200 0$"]))
-    monkeypatch.setattr(text, "CHUNK_BYTES", 307)
+    monkeypatch.setattr(chunked, "CHUNK_BYTES", 307)
     assert check_capture(tmp_path / "a").levels.tolist() == [FIRST]
 
 

@@ -2,20 +2,15 @@
 
 import ctypes
 import functools
-import hashlib
-import os
-import platform
 import weakref
-from pathlib import Path
 
 import numpy as np
-import platformdirs
 from amaranth.back import rtlil
 from amaranth.hdl import Cat, Module, Value
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
-from tlc59xx.sim.board.engines import cxxrtl
+from tlc59xx.toolchain.compiler import compile_library, find_compiler
 
 PINS = ("sin", "sclk", "xlat", "blank", "gsclk")
 STROBES = ("sout", "scko", "latched", "pwm_clock", "cycle_start")
@@ -74,16 +69,9 @@ class _Part(wiring.Component):
 
 def _build(design):
     """The library for some RTLIL. It is kept beside the virtual board's parts."""
-    cache = Path(os.environ.get("TLC59XX_CACHE") or platformdirs.user_cache_dir("tlc59xx"))
     script = "read_rtlil part.il\nhierarchy -top part\nwrite_cxxrtl -g0 part.cc\n"
     sources = {"part.il": design, "part.ys": script, "engine.cc": _DRIVER}
-    key = repr((sources, cxxrtl.tool_versions(), platform.platform()))
-    path = cache / f"bench-{hashlib.sha256(key.encode()).hexdigest()[:32]}.so"
-    if not path.exists():
-        compiler = cxxrtl.find_compiler()
-        flags = [*cxxrtl._flags(compiler), "-O1", "-fvisibility=default"]
-        cxxrtl._compile(sources, [*compiler, *flags], path)
-    return path
+    return compile_library(sources, find_compiler(), ["-O1", "-fvisibility=default"])
 
 
 @functools.cache

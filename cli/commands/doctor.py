@@ -1,0 +1,31 @@
+"""doctor."""
+
+import argparse
+from itertools import chain
+from typing import Any
+
+from ..layout_flags import given_layout
+from ..options import add_command, linked
+from ..printing import (
+    board_size,
+    diagnosis_lines,
+    print_json,
+)
+from ..status_flags import add_status_flags
+
+
+def add_commands(commands: Any) -> None:
+    add_status_flags(add_command(commands, "doctor", _doctor))
+
+
+def _doctor(options: argparse.Namespace) -> int:
+    """test the wiring and every LED, with a dim flash; exit with 1 if anything is wrong"""
+    layout = given_layout(options)
+    with linked(options) as (leds, _):
+        diagnosis, info = leds.doctor(unused=chain(*options.unused), layout=layout), leds.info
+    if options.json:
+        print_json(diagnosis, info)
+    else:
+        print(f"Built for {board_size(diagnosis, info, len(leds))}")
+        print(*diagnosis_lines(diagnosis, info), sep="\n")
+    return int(diagnosis.faulty)

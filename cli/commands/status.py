@@ -1,0 +1,39 @@
+"""status."""
+
+import argparse
+from itertools import chain
+from typing import Any
+
+from ...spec.units import format_hz
+from ..layout_flags import given_layout
+from ..options import add_command, linked
+from ..printing import (
+    board_size,
+    print_json,
+    status_lines,
+)
+from ..status_flags import add_status_flags
+
+
+def add_commands(commands: Any) -> None:
+    add_status_flags(add_command(commands, "status", _status))
+
+
+def _status(options: argparse.Namespace) -> int:
+    """ask the chips for open LEDs and overheating; exit with 1 if there are any"""
+    layout = given_layout(options)
+    with linked(options) as (leds, _):
+        status, info = leds.status(unused=chain(*options.unused), layout=layout), leds.info
+    if options.json:
+        print_json(status, info)
+    else:
+        checked = f"; LEDs are checked from level {info.checked_level} up" * (not info.five_wire)
+        print(
+            f"{board_size(status, info, len(leds))}, refresh {format_hz(info.refresh_hz)}{checked}"
+        )
+        print(*status_lines(status, info), sep="\n")
+        print(
+            f"Link errors: {status.damaged_requests} damaged requests since the board started, "
+            f"{status.damaged_replies} damaged replies and {status.resent_requests} resent just now"
+        )
+    return int(status.faulty)
