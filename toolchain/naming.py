@@ -15,7 +15,7 @@ _NAMELESS = re.compile(r"_\d+_|\\(port)?\$.*")
 _MODULE = re.compile(r"(?ms)^module (\w+).*?^endmodule")
 _INSTANCE = re.compile(rf"(?m)^  (\w+) ({_NAME}) \(\n((?:    \..*\n)*)  \);")
 _CONNECTION = re.compile(r"(?m)^    \.(\\\S+ |\w+)\((.*)\)")
-_ASSIGNMENT = re.compile(rf"({_NAME})(?:\[[^=]*?\])* (<?=) (.*)")
+_ASSIGNMENT = re.compile(rf"({_NAME})(?:\[[^=]*?\])*(?: }})? (<?=) (.*)")
 
 
 def with_plain_names(verilog: str) -> str:
