@@ -14,6 +14,8 @@ from tlc59xx.spec import ClockPlan, Config
 from tlc59xx.spec.clock_plan import BOARD_CLOCKS_HZ
 from tlc59xx.toolchain.compiler import find_compiler
 
+from ...release.surface import keys
+from ...release.test_surface import RELEASED
 from ...rig import PARTS, picture, rig, show, slow
 from ..export.tools import needs_icarus
 from .makers import MAKERS
@@ -73,7 +75,8 @@ def check_closed_loop(name, folder):
 
 def test_the_default_board_builds_once_and_its_netlist_passes_closed_loop(cli, tmp_path):
     (tmp_path / "failed.log").write_text("of an earlier build")
-    build(Config(chips=3), tmp_path)
+    report = build(Config(chips=3), tmp_path)
+    assert RELEASED["report"] <= set(keys("report.json ", report))
     assert not (tmp_path / "failed.log").exists()
     made = (tmp_path / "top.bin").stat().st_mtime_ns
     status, out, _ = cli("build", "--chips", 3, "--out", tmp_path)
