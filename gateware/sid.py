@@ -16,12 +16,13 @@ class SIDCapture(wiring.Component):
     A pulse on ``start`` begins a report on ``chain``. While ``capturing``, ``source`` holds that
     number, and that chain's bit is taken from each payload on ``i``, first bit highest. There is
     room for the chain's whole status, or for ``size`` bytes if that is more. Bits must be at least
-    two clocks apart, and come in whole bytes.
+    two clocks apart, and come in whole bytes. One that comes together with ``start`` is the first.
 
     A pulse on ``finish``, at least two clocks after the last bit, ends the report with one more
     byte: ``flags``, as it is in the next clock. The report then comes out on ``o``, with ``last``
     on that byte. A ``start`` before all of it has been read is ignored, so the FIFO cannot
     overflow: a slow reader misses whole reports, and never gets parts of two.
+    ``tlc59xx.spec.decode_report`` reads the bytes.
     """
 
     start: Signal

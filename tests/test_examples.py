@@ -1,0 +1,73 @@
+"""The Amaranth examples, as a user runs them: from a wheel, elsewhere, with no environment."""
+
+import os
+import shutil
+import site
+import subprocess
+import sys
+import sysconfig
+import venv
+from pathlib import Path
+
+import pytest
+
+from .clone import ROOT
+from .rig import slow
+
+EXAMPLES = ("own_controller.py", "icebreaker.py")
+# Windows cannot start Python without this one.
+BARE = {name: os.environ[name] for name in ("SYSTEMROOT",) if name in os.environ}
+
+
+@pytest.fixture(scope="module")
+def run(tmp_path_factory):
+    """Runs a copy of an example in a new venv, and returns its output and its folder."""
+    home = tmp_path_factory.mktemp("user")
+    source, prefix = home / "source", home / "venv"
+    # A copy, as setuptools builds in place and would pack what an earlier build left.
+    leftovers = shutil.ignore_patterns(".*", "build", "*.egg-info", "__pycache__", "tests", "docs")
+    shutil.copytree(ROOT, source, ignore=leftovers)
+    venv.create(prefix)
+    paths = sysconfig.get_paths("venv", vars={"base": prefix, "platbase": prefix})
+    pip = [sys.executable, "-m", "pip", "install", "--quiet", "--no-deps", "--no-compile"]
+    subprocess.run([*pip, "--target", paths["purelib"], source], check=True)
+    shutil.rmtree(source)
+    # The dependencies are borrowed. Their folders' own .pth files, which lead to the checkout, are
+    # not read this way.
+    borrowed = [*site.getsitepackages(), str(Path(pytest.__file__).parents[1])]
+    Path(paths["purelib"], "dependencies.pth").write_text("\n".join(borrowed))
+
+    def python(*arguments):
+        command = [Path(paths["scripts"], "python"), "-W", "error::UserWarning", *arguments]
+        done = subprocess.run(command, cwd=home, env=BARE, capture_output=True, text=True)
+        assert done.returncode == 0, done.stderr
+        return done.stdout
+
+    assert Path(python("-c", "import tlc59xx; print(tlc59xx.__file__)")).is_relative_to(prefix)
+    return lambda name: (python(shutil.copy(ROOT / "examples" / name, home)), home)
+
+
+@pytest.mark.parametrize("name", EXAMPLES)
+def test_an_example_is_short(name):
+    assert len((ROOT / "examples" / name).read_text("utf-8").splitlines()) <= 120
+
+
+@slow
+def test_own_controller_lights_its_ramp_and_finds_the_open_led(run):
+    output, _ = run("own_controller.py")
+    assert output.splitlines() == [
+        "Open LEDs: 20",
+        "Levels: " + " ".join(str(100 * n) for n in range(32)),
+        "No timing violation.",
+    ]
+
+
+@slow
+def test_icebreaker_builds_a_bitstream_with_the_chips_on_pmod1a(run):
+    _, home = run("icebreaker.py")
+    built = home / "build" / "wave"
+    assert bytes.fromhex("7eaa997e") in (built / "top.bin").read_bytes()[:64]  # the preamble
+    # PMOD1A's pins 1 to 4 and 7 to 10, from the board's schematic.
+    signals = ("sin", "sclk", "xlat", "blank", "gsclk", "mode", "sout", "xerr")
+    for signal, pin in zip(signals, (4, 2, 47, 45, 3, 48, 46, 44), strict=True):
+        assert f"set_io tlc59xx_0__{signal}__io {pin}\n" in (built / "top.pcf").read_text()
