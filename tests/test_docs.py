@@ -47,7 +47,7 @@ def test_links(name):
 def desk(tmp_path, monkeypatch):
     """The files and the board that the manual takes its reader to have.
 
-    Bitstreams are slow and have tests of their own, so only the arguments for one are checked.
+    Bitstreams are slow and have tests of their own, so the FPGA tools are not run.
     """
     monkeypatch.chdir(tmp_path)
     shutil.copytree(ROOT / "examples", "examples")
@@ -58,6 +58,9 @@ def desk(tmp_path, monkeypatch):
     for name in ("build", "flash"):
         stand_in = create_autospec(getattr(tlc59xx.platforms, name))
         monkeypatch.setattr(tlc59xx.platforms, name, stand_in)
+    monkeypatch.setattr(
+        tlc59xx.platforms, "build_design", lambda platform, design, out: platform.prepare(design)
+    )
     real_connect = tlc59xx.host.connect
     with ExitStack() as boards:
 

@@ -49,7 +49,7 @@ DIAGRAMS: dict[str, tuple[str, Callable[[Traces], list[range]]]] = {
         ],
     ),
     "controller": (
-        "frame.ready frame.write frame.channel?frame.write frame.value?frame.write frame.commit "
+        "frame.ready frame.write frame.channel?frame.write frame.level?frame.write frame.commit "
         "pins.sclk pins.sin pins.xlat pins.blank pins.gsclk",
         lambda t: [
             around(t["frame.write"], 0, 1, 4),
