@@ -11,7 +11,11 @@ class FakeLEDs:
 
     def __init__(self, channels=48, *, dither=False, max_dot_correction=63, rows=1):
         self.info = SimpleNamespace(
-            chip="tlc5941", rows=rows, dither=dither, max_dot_correction=max_dot_correction
+            chip="tlc5941",
+            rows=rows,
+            dither=dither,
+            max_dot_correction=max_dot_correction,
+            five_wire=False,
         )
         self.levels = [0] * channels
         self.frames = []
