@@ -7,11 +7,14 @@ from rates import FASTEST
 
 from tlc59xx.host import LEDs
 from tlc59xx.host.link.connection import Board
+from tlc59xx.host.link.framing import frame
 from tlc59xx.host.link.ports import Port
 from tlc59xx.sim import VirtualBoard
 from tlc59xx.spec import Config
+from tlc59xx.spec.link import REQUEST
 
 LATENCY = 0.016
+TIMEOUT = 1.0
 FRAMES = 24
 BUILDS = [
     Config(chips=40),
@@ -21,44 +24,45 @@ BUILDS = [
 ]
 
 
-class TimedPort(Port):
-    """Counts the CPU time that is spent in the port, which is the virtual board's."""
+class Framer:
+    """Stands in for a session: it makes each request's bytes, and drops them."""
 
-    seconds = 0.0
+    def send(self, requests) -> None:
+        for op, plane, channel, payload in requests:
+            frame(REQUEST.pack(op, 0, plane, channel) + payload)
 
-    def read(self):
-        return self._timed(super().read)
+    def finish(self) -> None:
+        """Nothing is in flight."""
 
-    def write(self, data):
-        return self._timed(super().write, data)
 
-    def _timed(self, call, *arguments):
-        began = time.process_time()
-        result = call(*arguments)
-        self.seconds += time.process_time() - began
-        return result
+def host_seconds(leds, link, frames) -> float:
+    """To check, pack and frame one frame, up to the bytes that go to the port."""
+    link.session = Framer()
+    began = time.process_time()
+    for _ in range(10):
+        leds.stream(frames)
+    return (time.process_time() - began) / (10 * len(frames))
 
 
 for config in BUILDS:
     board = VirtualBoard(config, fitted=[0] * config.chains)
-    port = TimedPort(board.port(latency=LATENCY), 1.0)
+    port = board.port(latency=LATENCY)
     frames = np.random.default_rng(0).integers(0, 4096, (FRAMES, config.channels))
     if config.dither:
         frames = np.random.default_rng(0).uniform(0, 4095, frames.shape)
-    with LEDs(link := Board(port, 1.0)) as leds:
-        began, outside = board.seconds, time.process_time() - port.seconds
+    with LEDs(link := Board(Port(port, TIMEOUT), TIMEOUT)) as leds:
+        began = board.seconds
         leds.stream(frames)
-        host_seconds = (time.process_time() - port.seconds - outside) / FRAMES
         # A stream's last reply is late once, however long the stream is.
         seconds = (board.seconds - began - LATENCY) / FRAMES
         assert link.session.resent == 0
         assert np.abs(link.read_levels() / link.scale - frames[-1]).max() <= 1 / 32
         board.checker.check()
         on_wire = config.channels * (2 if config.dither else 1.5) * 10 / config.baud
+        host = host_seconds(leds, link, frames)
         print(
             f"{config.channels} channels{', dithered,' * config.dither} at "
             f"{config.baud / 1e6:g} Mbaud: {1 / seconds:.0f} frames/s, {on_wire / seconds:.1%} of "
-            f"the wire; the host's work on a frame takes {host_seconds / on_wire:.1%} "
-            "of its time on it",
+            f"the wire; the host prepares a frame in {host / on_wire:.1%} of its time on it",
             flush=True,
         )
