@@ -27,7 +27,9 @@ LINK_FPS = max(BAUD_RATES) / 10 / (CHANNELS * 1.5)
 
 
 class Board:
-    info = SimpleNamespace(chip="tlc5941", rows=1, dither=False, max_dot_correction=63)
+    info = SimpleNamespace(
+        chip="tlc5941", rows=1, dither=False, max_dot_correction=63, five_wire=False
+    )
 
     def __len__(self):
         return CHANNELS
