@@ -68,7 +68,11 @@ class LightMeter:
         return list(self._lights)
 
     async def measure(self, ctx: SimulatorContext) -> Light:
-        """Wait for the next cycle to begin and to end, and return it. It may be a dark one."""
+        """Wait for the next cycle to begin and to end, and return it. It may be a dark one.
+
+        A ``Controller``'s frame has still to reach the chips when ``frame.ready`` rises after its
+        commit, so the first cycle measured from then may show the frame before.
+        """
         if self._chips is None:
             raise ValueError("call watch(sim, chain) before the simulation runs")
         now = (self._fed + len(self._samples)) / self._plan.clock_hz

@@ -45,9 +45,9 @@ def closed_loop(plan, chips, levels, open_led=None, chain=0):
             await ctx.tick().until(frame.ready)
         ctx.set(Cat(frame.write, frame.commit), 0)
         await ctx.tick().until(frame.ready)
-        await meter.measure(ctx)
+        await meter.measure(ctx)  # the frame is on its way to the chips
         seen.append(await meter.measure(ctx))
-        if open_led is not None:
+        if open_led is not None:  # only now, as a TLC5921's search for it adds a little light
             ctx.set(status.chain, chain)
             ctx.set(Cat(status.request, status.report.ready), 3)
             data, last = [], False
@@ -67,14 +67,9 @@ def closed_loop(plan, chips, levels, open_led=None, chain=0):
     return seen
 
 
+@slow
 @pytest.mark.parametrize(
-    "options",
-    [
-        {"dither": True},
-        pytest.param({"chip": "tlc5949"}, marks=slow),
-        pytest.param({"chip": "tlc5921"}, marks=slow),
-    ],
-    ids=FAMILIES,
+    "options", [{"dither": True}, {"chip": "tlc5949"}, {"chip": "tlc5921"}], ids=FAMILIES
 )
 def test_whole_levels_are_measured_and_an_open_led_is_decoded(options):
     plan, levels = plan_of(**options), [256 * n for n in range(16)]
@@ -128,6 +123,32 @@ def test_a_panel_lights_only_the_row_that_is_on():
     sim.add_clock(1 / HZ)
     sim.add_testbench(testbench)
     sim.run()
+
+
+def test_the_meter_times_pulses_that_a_testbench_makes():
+    plan = plan_of(chip="tlc5921")
+    chain = chain_of(plan)
+
+    async def testbench(ctx):
+        ctx.set(chain.blank, 1)
+        ctx.set(chain.sin, 1)
+        await ctx.tick().repeat(2)
+        for pin in [chain.sclk] * 16 + [chain.xlat]:
+            for level in (1, 0):
+                ctx.set(pin, level)
+                await ctx.tick()
+        # More than a third of full scale is the slot of a level's top bit, which ends a cycle.
+        for _ in range(2):
+            for blank, ticks in ((0, round(2048 * plan.schedule.level_clocks)), (1, 8)):
+                ctx.set(chain.blank, blank)
+                await ctx.tick().repeat(ticks)
+
+    sim = Simulator(chain)
+    sim.add_clock(1 / HZ)
+    sim.add_testbench(testbench)
+    meter = LightMeter(plan).watch(sim, chain)
+    sim.run()
+    assert meter.lights[-1].levels.tolist() == [2048] * 16
 
 
 def test_narrow_values_warn_only_where_they_are_sixteenths():
