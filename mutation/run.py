@@ -1,7 +1,7 @@
 """Puts each fault of faults.toml into a copy of the gateware, and sees whether a test fails.
 
 A fault's ``first`` tests only save time: if they pass, all the others run. Arguments choose the
-gateware files to try, such as ``shifter sid``. The exit status is 1 if any fault survives.
+gateware files to try, such as ``shifter frames/memory``. The exit status is 1 if any fault survives.
 """
 
 import os
@@ -35,7 +35,7 @@ class Fault(NamedTuple):
 
 
 #: Changes nothing. If a test fails on it, failures mean nothing.
-_CONTROL = Fault("gsclk", "control", "The grayscale clock", "GSCLK", "gateware/test_timers.py")
+_CONTROL = Fault("gsclk", "control", "The grayscale clock", "GSCLK", "gateware/test_gsclk.py")
 
 
 def faults() -> Iterator[Fault]:
@@ -45,10 +45,12 @@ def faults() -> Iterator[Fault]:
 
 def failing_test(fault: Fault, selection: str) -> str | None:
     with tempfile.TemporaryDirectory() as scratch:
-        # tlc59xx is a namespace package, so this copy of one part hides the installed one.
-        copy = Path(scratch, "tlc59xx", "gateware")
-        shutil.copytree(ROOT / "gateware", copy, ignore=shutil.ignore_patterns("__pycache__"))
-        (copy / f"{fault.file}.py").write_text(fault.source(), encoding="utf-8")
+        # First on the path, this copy hides the installed package.
+        setuptools = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["tool"]["setuptools"]
+        for package, folder in setuptools["package-dir"].items():
+            shutil.copytree(ROOT / folder, Path(scratch, *package.split(".")))
+        broken = Path(scratch, "tlc59xx", "gateware", f"{fault.file}.py")
+        broken.write_text(fault.source(), encoding="utf-8")
         done = subprocess.run(
             [sys.executable, "-m", "pytest", "-qx", "--tb=no", *f"tests/{selection}".split()],
             cwd=ROOT,

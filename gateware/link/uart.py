@@ -1,6 +1,8 @@
 """A UART: 8 data bits, no parity, 1 stop bit."""
 
-from amaranth import Cat, Module, Signal
+import math
+
+from amaranth import Cat, Module, Mux, Signal
 from amaranth.build import Platform
 from amaranth.lib import stream, wiring
 from amaranth.lib.cdc import FFSynchronizer
@@ -10,8 +12,12 @@ from amaranth.lib.wiring import In, Out
 def _bit_ticks(m: Module, clocks_per_bit: float, run: Signal, first: float) -> Signal:
     """A strobe once a bit while ``run`` is high, the first about ``first`` clocks after it rises.
 
-    A phase accumulator, so the clock need not be a multiple of the baud rate.
+    If the clock is no multiple of the baud rate, that takes a phase accumulator.
     """
+    if clocks_per_bit % 1 == 0:
+        left = Signal(range(-1, int(clocks_per_bit) - 1), init=math.ceil(first) - 1)
+        m.d.sync += left.eq(Mux(run, Mux(left[-1], int(clocks_per_bit) - 2, left - 1), left.init))
+        return left[-1]
     width = int(clocks_per_bit).bit_length() + 8  # the rate is right to 0.2%
     step = round(2**width / clocks_per_bit)
     phase = Signal(width + 1, init=2**width - round(first * step))
@@ -42,7 +48,8 @@ class UARTReceiver(wiring.Component):
 
         # Filled with ones, so the start bit is the first 0 to reach the bottom.
         bits = Signal(9, init=-1)
-        m.d.sync += [self.o.valid.eq(0), self.o.payload.eq(bits[1:])]
+        m.d.comb += self.o.payload.eq(bits[:8])  # the stop bit has pushed the start bit out
+        m.d.sync += self.o.valid.eq(0)
         with m.If(~run):
             m.d.sync += [run.eq(~rx), bits.eq(-1)]
         with m.Elif(tick):
