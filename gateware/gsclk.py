@@ -31,7 +31,8 @@ class GSCLKGenerator(wiring.Component):
     def elaborate(self, platform: Platform | None) -> Module:
         m = Module()
         schedule = self._schedule
-        idle, pausing = Signal(init=1), Signal(schedule.pause)
+        idle = Signal(init=1)
+        pausing = Signal(schedule.pause)
         resting = idle | pausing[:1].any()
         m.submodules.phases = phases = ResetInserter(resting)(Phases(schedule.gsclk))
         left = Signal(range(-1, schedule.pulses - 1), init=schedule.pulses - 2)

@@ -21,7 +21,7 @@ class SPIShifter(wiring.Component):
 
     ``o`` has no back-pressure. For each bit sent it gives ``bits``, which is what each chain had on
     SOUT before that bit's clock, and how many of the word's bits were ``left``, that one included.
-    It comes ``plan.sout_latency + 1`` clocks after SCLK rises.
+    ``o.valid`` rises ``plan.sout_latency`` clocks after SCLK does.
 
     ``tag`` is the shape of anything that you want carried from each word to its bits on ``o``.
     """

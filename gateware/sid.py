@@ -53,10 +53,14 @@ class SIDCapture(wiring.Component):
     def elaborate(self, platform: Platform | None) -> Module:
         m = Module()
         writer, read_address, read_data = add_ram(m, "ram", Byte, 2 ** self._size.bit_length())
-        byte, bit = Signal(8, reset_less=True), Signal(3, reset_less=True)
+        byte = Signal(8, reset_less=True)
+        bit = Signal(3, reset_less=True)
         address = Signal.like(writer.addr, reset_less=True)
-        advance, rewind, finishing = Signal(), Signal(), Signal()
-        arrived, chosen = Signal(), Signal()
+        advance = Signal()
+        rewind = Signal()
+        finishing = Signal()
+        arrived = Signal()
+        chosen = Signal()
         m.d.sync += [arrived.eq(self.i.valid), chosen.eq(self.i.payload.bit_select(self.source, 1))]
         with m.If(~self.capturing):
             m.d.sync += self.source.eq(self.chain)

@@ -1,7 +1,7 @@
 """Puts each fault of faults.toml into a copy of the gateware, and sees whether a test fails.
 
 A fault's ``first`` tests only save time: if they pass, all the others run. Arguments choose the
-gateware files to try, such as ``shifter frames/memory``. The exit status is 1 if any fault survives.
+gateware files to try, such as ``shifter frames/memory``. The exit status is 1 if one survives.
 """
 
 import os
@@ -46,7 +46,9 @@ def faults() -> Iterator[Fault]:
 def failing_test(fault: Fault, selection: str) -> str | None:
     with tempfile.TemporaryDirectory() as scratch:
         # First on the path, this copy hides the installed package.
-        setuptools = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["tool"]["setuptools"]
+        setuptools = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["tool"][
+            "setuptools"
+        ]
         for package, folder in setuptools["package-dir"].items():
             shutil.copytree(ROOT / folder, Path(scratch, *package.split(".")))
         broken = Path(scratch, "tlc59xx", "gateware", f"{fault.file}.py")

@@ -48,7 +48,9 @@ class TransferPlanner(wiring.Component):
     def elaborate(self, platform: Platform | None) -> Module:
         m = Module()
         one_row = self._rows == 1
-        normal, last_row, due = Signal(), Signal(), Signal()
+        normal = Signal()
+        last_row = Signal()
+        due = Signal()
         left = Signal(range(-1, self._rewrite_updates - 1), reset_less=True)
         m.d.sync += [
             last_row.eq(self.row == self._rows - 1),

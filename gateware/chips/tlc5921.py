@@ -31,7 +31,8 @@ class SlotTimer(wiring.Component):
     def elaborate(self, platform: Platform | None) -> Module:
         m = Module()
         m.submodules.unit = unit = Timer(self._unit)
-        left, last = Signal.like(self.units), Signal()
+        left = Signal.like(self.units)
+        last = Signal()
         m.d.comb += unit.restart.eq(unit.done | ~self.lit)
         m.d.sync += last.eq(left == 1)
         with m.If(~self.lit):
@@ -60,7 +61,8 @@ class TLC5921Driver(Driver):
         m.submodules.shifter = shifter = SPIShifter(plan, width=1, tag=1)  # a probe wants its echo
         m.submodules.sid = sid = SIDCapture(plan, size=PROBE_BYTES * self._probe)
         m.submodules.guard = guard = ThermalGuard(plan)
-        intact, resting = Signal(), settled(m, plan, shifter)
+        intact = Signal()
+        resting = settled(m, plan, shifter)
         connect_pins(m, pins, shifter, guard)
         connect_status(m, self, sid, guard, intact)
         if config.rows > 1:
@@ -81,7 +83,10 @@ class TLC5921Driver(Driver):
         m.submodules.slot = slot = SlotTimer(unit=schedule.unit, bits=bits)
         m.submodules.drain = drain = Timer(schedule.drain)
         m.submodules.quiet = quiet = Timer(schedule.settle)
-        weight, allowed, lit, first_row = Signal(bits, init=1), Signal(), Signal(), Signal()
+        weight = Signal(bits, init=1)
+        allowed = Signal()
+        lit = Signal()
+        first_row = Signal()
         started = Signal()  # XDOWN means nothing in the first clocks after reset
         m.d.sync += [
             started.eq(started | pins.xlat),
@@ -117,7 +122,10 @@ class TLC5921Driver(Driver):
 
         steps = config.chips * OUTPUTS + DARK_STEPS
         left = Signal(range(-1, steps - 1), init=steps - 2)
-        seeding, echoed, echo, arriving = Signal(), Signal(), Signal(), Signal()
+        seeding = Signal()
+        echoed = Signal()
+        echo = Signal()
+        arriving = Signal()
         m.d.sync += [
             echoed.eq(shifter.o.valid),
             echo.eq(shifter.o.payload.bits.bit_select(sid.source, 1)),

@@ -64,7 +64,8 @@ class TLC5949Driver(Driver):
         ]
 
         # A latch of levels loads what was found while the levels before them were shown.
-        shown, row = Signal(), Signal.like(planner.row)
+        shown = Signal()
+        row = Signal.like(planner.row)
         with m.If(transfers.latched & ~planner.settings):
             m.d.sync += [shown.eq(planner.show), row.eq(planner.row)]
         m.d.comb += [
@@ -76,7 +77,8 @@ class TLC5949Driver(Driver):
     def _forced_bits(self, m: Module, planner: TransferPlanner, dark: Value) -> Value:
         """What is 1 in the present word whatever the settings say."""
         # The first control write blanks the chips, which also zeroes their counters.
-        blanked, should_blank = Signal(init=1), Signal()
+        blanked = Signal(init=1)
+        should_blank = Signal()
         m.d.sync += should_blank.eq(~planner.started | dark)
         with m.If(planner.before):
             m.d.sync += blanked.eq(should_blank)
@@ -99,7 +101,10 @@ class TLC5949Driver(Driver):
         """
         scan = self.scan
         word, bit = divmod(PSMODE.position, LEVEL_BITS)
-        has_mode, level_seen, lit, may_sleep = Signal(), Signal(), Signal(), Signal()
+        has_mode = Signal()
+        level_seen = Signal()
+        lit = Signal()
+        may_sleep = Signal()
         # The two codes that sleep on zeros are those whose bits differ.
         sleeps_on_zeros = has_mode & scan.value[bit : bit + 2].xor()
         m.d.sync += [

@@ -91,7 +91,8 @@ class Transfers(wiring.Component):
         m.submodules.monitor = monitor = EchoMonitor(
             shifter.o, tef_left=LEVEL_BITS - self._tef_bit, reports=plan.schedule.heat_reports
         )
-        flag_word, status_coming = Signal(), Signal()
+        flag_word = Signal()
+        status_coming = Signal()
         m.d.comb += [
             monitor.i.valid.eq(shifter.o.valid),
             monitor.i.payload.eq(echo),

@@ -37,9 +37,14 @@ class Chase(wiring.Component):
     def elaborate(self, platform: Platform | None) -> Module:
         m = Module()
         host, frame = self.host, self.frame
-        running, redraw, drawing = Signal(), Signal(), Signal()
-        position, channel = Signal.like(frame.channel), Signal.like(frame.channel)
-        lit, last, wrap = Signal(), Signal(), Signal()
+        running = Signal()
+        redraw = Signal()
+        drawing = Signal()
+        position = Signal.like(frame.channel)
+        channel = Signal.like(frame.channel)
+        lit = Signal()
+        last = Signal()
+        wrap = Signal()
         m.d.sync += [
             self.showing.eq(running & (self.showing | frame.ready & ~redraw & ~drawing)),
             lit.eq(running & (channel == position)),

@@ -50,13 +50,16 @@ class Dither(wiring.Component):
                 value = register
             return value
 
-        phase, turn = Signal(FRACTION_BITS), Signal(FRACTION_BITS)
+        phase = Signal(FRACTION_BITS)
+        turn = Signal(FRACTION_BITS)
         m.d.sync += [phase.eq(phase + self.step), turn.eq(phase + memory.output)]
 
         value = later(memory.value[self._unused_bits :])
         fraction, whole = value[:FRACTION_BITS], value[FRACTION_BITS:]
         # As in Bresenham's line: the fractions so far add up, and each overflow is a step.
-        remainder, has_room, carry = Signal(FRACTION_BITS), Signal(), Signal()
+        remainder = Signal(FRACTION_BITS)
+        has_room = Signal()
+        carry = Signal()
         m.d.sync += [
             remainder.eq(fraction * turn),
             has_room.eq(~whole.all() & (driver.plane == Plane.LEVELS)),

@@ -176,7 +176,9 @@ class FrameMemory(wiring.Component):
 
         # One adder makes every move: to the next chain down, back up to the last, or one down.
         stride = config.chips * OUTPUTS
-        move, following, stay = Signal.like(index, init=-1), Signal.like(index), Signal()
+        move = Signal.like(index, init=-1)
+        following = Signal.like(index)
+        stay = Signal()
         m.d.comb += following.eq(index + move)
         with m.If(~stay):
             m.d.sync += index.eq(following)
@@ -228,7 +230,10 @@ class FrameMemory(wiring.Component):
                     with m.If(scan.last):
                         m.next = "IDLE"
 
-        fetching, addressed, ending, reading = fsm.ongoing("FETCH"), Signal(), Signal(), Signal()
+        fetching = fsm.ongoing("FETCH")
+        addressed = Signal()
+        ending = Signal()
+        reading = Signal()
         may_read = frame.read & frame.ready & ~fetching
         m.d.sync += [
             live.addr.eq(Mux(may_read, frame_address, own_address)),

@@ -65,7 +65,9 @@ class Standalone(wiring.Component):
         wiring.connect(m, link.frame, chase.host)
         wiring.connect(m, chase.frame, controller.frame)
         m.d.comb += controller.dark.eq(link.dark & ~chase.showing)
-        pressed, was_pressed, looking = Signal(), Signal(), Signal()
+        pressed = Signal()
+        was_pressed = Signal()
+        looking = Signal()
         m.submodules.button = FFSynchronizer(self.button, pressed)
         m.d.sync += [
             looking.eq(link.tick & (ms % _BUTTON_MS == 0)),

@@ -128,7 +128,8 @@ class WishboneSlave(wiring.Component):
     def _drafts(self, m: Module) -> None:
         frame, in_levels = self.frame, self._addressed[r.LEVELS]
         # Commits wait here and not on the bus. The drafts are shut meanwhile.
-        levels_due, settings_due = Signal(), Signal()
+        levels_due = Signal()
+        settings_due = Signal()
         m.d.comb += [
             frame.commit.eq(levels_due | settings_due),
             frame.plane.eq(Mux(frame.commit, settings_due, self._addressed[r.SETTINGS])),
@@ -153,7 +154,8 @@ class WishboneSlave(wiring.Component):
     def _reports(self, m: Module) -> Value:
         """The result is high for the few clocks in which the report's next byte is fetched."""
         config, status, report = self._plan.config, self.status, self.status.report
-        wanted, readable = Signal(), self._read(r.STATUS).report
+        wanted = Signal()
+        readable = self._read(r.STATUS).report
         taking = self.wb_ack_o & ~self.wb_we_i & self._addressed[r.REPORT]
         with m.FSM():
             with m.State("IDLE"), m.If(wanted):
@@ -188,7 +190,9 @@ class WishboneSlave(wiring.Component):
         states = self._read(r.STATUS)
         m.d.comb += [states.fault.eq(self.status.fault), states.hot.eq(self.status.hot)]
         now = self._words[r.STATUS][: len(r.STATUS.fields)]
-        before, enabled, pending = Signal.like(now), Signal.like(now), Signal.like(now)
+        before = Signal.like(now)
+        enabled = Signal.like(now)
+        pending = Signal.like(now)
         m.d.comb += [self._words[r.IRQ_ENABLE].eq(enabled), self._words[r.IRQ_PENDING].eq(pending)]
         m.d.sync += [
             before.eq(now),

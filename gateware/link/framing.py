@@ -38,8 +38,15 @@ class Deframer(wiring.Component):
 
     def elaborate(self, platform: Platform | None) -> Module:
         m = Module()
-        byte, count = self.o.payload, Signal(3)
-        arrived, flag, escape, escaped, begun, closed, matches = (Signal() for _ in range(7))
+        byte = self.o.payload
+        count = Signal(3)
+        arrived = Signal()
+        flag = Signal()
+        escape = Signal()
+        escaped = Signal()
+        begun = Signal()
+        closed = Signal()
+        matches = Signal()
         crc = _serial_crc(m, closed)
         m.d.comb += crc.data.eq(byte[0])
         m.d.sync += [
@@ -75,9 +82,13 @@ class Framer(wiring.Component):
 
     def elaborate(self, platform: Platform | None) -> Module:
         m = Module()
-        idle, last, ended, special = (Signal() for _ in range(4))
+        idle = Signal()
+        last = Signal()
+        ended = Signal()
+        special = Signal()
         crc = _serial_crc(m, idle)
-        byte, count = Signal(8), Signal(3)
+        byte = Signal(8)
+        count = Signal(3)
         crc_sent = Signal(range(CRC_BYTES + 1))
         m.d.sync += special.eq((byte == FLAG) | (byte == ESCAPE))
         # Fed its own outgoing bit, the CRC's register only shifts.

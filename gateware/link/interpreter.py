@@ -56,7 +56,9 @@ class CommandInterpreter(wiring.Component):
         m = Module()
         config, frame, reply, byte = self._config, self.frame, self.reply, self.i.payload.data
         channel = reply.channel
-        greeted, dropped, strange_plane = Signal(), Signal(), Signal()
+        greeted = Signal()
+        dropped = Signal()
+        strange_plane = Signal()
         m.d.comb += [
             frame.channel.eq(channel),
             reply.plane.eq(frame.plane),
@@ -69,7 +71,11 @@ class CommandInterpreter(wiring.Component):
         def asked(*ops: Op) -> Value:
             return Cat(reply.asked[op] for op in ops).any()
 
-        small_op, in_range, names_chain, in_order, sensible = (Signal() for _ in range(5))
+        small_op = Signal()
+        in_range = Signal()
+        names_chain = Signal()
+        in_order = Signal()
+        sensible = Signal()
         width = (len(Op) - 1).bit_length()
         m.d.sync += [
             small_op.eq(_below(reply.op, len(Op))),
@@ -105,7 +111,8 @@ class CommandInterpreter(wiring.Component):
         with m.If(advance):
             m.d.sync += counted.eq(counted + 1)
         # Without dithering, three bytes hold two values. `half` is the second's first four bits.
-        half, second = Signal(4), Signal()
+        half = Signal(4)
+        second = Signal()
 
         with m.FSM():
             with m.State("IDLE"):

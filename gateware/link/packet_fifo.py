@@ -46,7 +46,12 @@ class PacketFIFO(wiring.Component):
         # A sound packet's end: step back over its CRC, write the mark, and release it.
         ending = Signal(CRC_BYTES + 2)
         marking, releasing = ending[-2:]
-        backwards, moving, written, compared, met, overflowed = (Signal() for _ in range(6))
+        backwards = Signal()
+        moving = Signal()
+        written = Signal()
+        compared = Signal()
+        met = Signal()
+        overflowed = Signal()
         closing = self.sound & ~overflowed
 
         m.d.comb += [
@@ -70,7 +75,8 @@ class PacketFIFO(wiring.Component):
         with m.If(releasing):
             m.d.sync += released.eq(writer.addr)
 
-        available, advance = Signal(), Signal()
+        available = Signal()
+        advance = Signal()
         m.d.sync += [
             available.eq(read_address != released),
             advance.eq(self.o.valid & self.o.ready),

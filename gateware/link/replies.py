@@ -84,7 +84,9 @@ class ReplyWriter(wiring.Component):
         ]
 
         # Worked out a clock ahead; `send` takes at least two.
-        has_data, last_value, taken = Signal(), Signal(), Signal()
+        has_data = Signal()
+        last_value = Signal()
+        taken = Signal()
         with_data = (Op.HELLO, Op.READ, Op.STATUS, Op.PROBE, Op.HEALTH)
         m.d.sync += [
             has_data.eq((reply.result == Result.OK) & Cat(reply.asked[o] for o in with_data).any()),
@@ -95,7 +97,8 @@ class ReplyWriter(wiring.Component):
         count = Mux(reply.plane == Count.THERMAL_TRIPS, self.trips, self.damaged)
 
         # States exclude each other, so OR does for a multiplexer, in fewer levels of logic.
-        offers, sending = [], Signal()
+        offers = []
+        sending = Signal()
 
         def send(byte: Value, then: str, last: Value | int = 0) -> None:
             offers.append(Signal(Byte.size, name="offer"))

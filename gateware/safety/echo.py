@@ -43,18 +43,22 @@ class EchoMonitor(wiring.Component):
 
     def elaborate(self, platform: Platform | None) -> Module:
         m = Module()
-        echo, toggled = self.i.payload, Signal()
+        echo = self.i.payload
+        toggled = Signal()
         m.d.comb += self.marker.eq(Mux(toggled, MARKER ^ MARKER_TOGGLE, MARKER))
 
         bits = Signal.like(echo.bits, reset_less=True)
-        at_marker, expected, at_flag = Signal(), Signal(), Signal()
+        at_marker = Signal()
+        expected = Signal()
+        at_flag = Signal()
         m.d.sync += [
             bits.eq(echo.bits),
             at_marker.eq(self.i.valid & echo.tag.marker),
             expected.eq(Cat(Const(0, 1), self.marker).bit_select(echo.left, 1)),
             at_flag.eq(self.i.valid & echo.tag.heat & (echo.left == self._tef_left)),
         ]
-        broken, flagged = (Signal.like(bits, reset_less=True) for _ in range(2))
+        broken = Signal.like(bits, reset_less=True)
+        flagged = Signal.like(bits, reset_less=True)
         m.d.comb += self.intact.eq(~broken)
         with m.If(self.begin):
             m.d.sync += [broken.eq(0), flagged.eq(0)]
@@ -63,7 +67,8 @@ class EchoMonitor(wiring.Component):
             m.d.sync += broken.eq(broken | wrong & at_marker.replicate(len(bits)))
             m.d.sync += flagged.eq(flagged | bits & at_flag.replicate(len(bits)))
 
-        seen, history = Signal(), Signal(self._reports)
+        seen = Signal()
+        history = Signal(self._reports)
         m.d.sync += seen.eq((flagged & ~broken).any())
         m.d.comb += self.hot.eq(history.all())
         with m.If(self.judge):

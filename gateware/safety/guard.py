@@ -69,7 +69,9 @@ class XERRMonitor(wiring.Component):
     def elaborate(self, platform: Platform | None) -> Module:
         m = Module()
         m.submodules.sync = FFSynchronizer(~self.xerr, self.low, init=1)
-        listening, seen_low, wired = Signal(), Signal(), Signal()
+        listening = Signal()
+        seen_low = Signal()
+        wired = Signal()
         m.d.sync += [
             listening.eq(self.listen),
             seen_low.eq(listening & (seen_low | self.low)),
@@ -79,7 +81,8 @@ class XERRMonitor(wiring.Component):
             m.d.sync += self.fault.eq(seen_low | self.low)
 
         # Each fills with a 1 for every tick.
-        low_for, off_for = Signal(XERR_LOW_MS), Signal(2)
+        low_for = Signal(XERR_LOW_MS)
+        off_for = Signal(2)
         m.d.comb += [self.suspect.eq(low_for[-1]), self.heat.eq(off_for[-1])]
         with m.If(~self.low):
             m.d.sync += [low_for.eq(0), off_for.eq(0)]

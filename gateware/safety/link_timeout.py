@@ -26,7 +26,8 @@ class Watchdog(wiring.Component):
 
     def elaborate(self, platform: Platform | None) -> Module:
         m = Module()
-        left, armed = Signal(range(-1, MAX_TIMEOUT_MS + 1), reset_less=True), Signal()
+        left = Signal(range(-1, MAX_TIMEOUT_MS + 1), reset_less=True)
+        armed = Signal()
         m.d.sync += self.expired.eq(~self.clear & (self.expired | armed & left[-1]))
         with m.If(self.renew):
             m.d.sync += [left.eq(self.ticks), armed.eq(self.ticks.any())]

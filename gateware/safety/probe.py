@@ -42,7 +42,8 @@ class Probe(wiring.Component):
 
         # The pattern never repeats, so it is its own counter.
         coming = Signal(_STAGES, init=state(0), reset_less=True)
-        opens, closes = Signal(), Signal()
+        opens = Signal()
+        closes = Signal()
         m.d.comb += self.bits.payload.eq(coming[0])
         m.d.sync += [  # bits are two or more clocks apart
             opens.eq(coming == state(PROBE_SKIP - 1)),

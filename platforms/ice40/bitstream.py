@@ -102,14 +102,20 @@ def _built_already(out: Path, digest: str) -> dict[str, Any] | None:
 def _place_and_route(work: Path, board: Board, clock_hz: float) -> dict[str, Any]:
     best = 0.0
     for seed in SEEDS:
-        run_tool(
-            "nextpnr-ice40",
-            *board.device.nextpnr_flags,
-            *("--json", "top.json", "--pcf", "top.pcf", "--asc", "top.asc"),
-            *("--report", "placed.json", "--log", "nextpnr.log", "--quiet"),
-            *("--seed", str(seed), "--freq", str(clock_hz / 1e6), "--timing-allow-fail"),
-            cwd=work,
-        )
+        try:
+            run_tool(
+                "nextpnr-ice40",
+                *board.device.nextpnr_flags,
+                *("--json", "top.json", "--pcf", "top.pcf", "--asc", "top.asc"),
+                *("--report", "placed.json", "--log", "nextpnr.log", "--quiet"),
+                *("--seed", str(seed), "--freq", str(clock_hz / 1e6), "--timing-allow-fail"),
+                cwd=work,
+            )
+        except ToolError as error:
+            # In a nearly full FPGA, whether the last cells find a place is a matter of luck.
+            if "legal placement" in str(error) and (best or seed != SEEDS[-1]):
+                continue
+            raise
         placed = json.loads((work / "placed.json").read_text())
         fmax = min(clock["achieved"] for clock in placed["fmax"].values()) * 1e6
         if fmax >= clock_hz:

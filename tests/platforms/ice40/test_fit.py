@@ -2,9 +2,11 @@
 
 import pytest
 
-from tlc59xx.platforms import ToolError
+from tlc59xx.platforms import ToolError, build
+from tlc59xx.platforms.ice40 import bitstream
 from tlc59xx.platforms.ice40.boards import BOARDS
 from tlc59xx.platforms.ice40.fit import naming_shortages
+from tlc59xx.spec import Config
 
 LOG = """\
 Info: Device utilisation:
@@ -26,3 +28,20 @@ def test_only_a_shortage_is_named_as_one(tmp_path, sprams, error, message):
     (log := tmp_path / "nextpnr.log").write_text(LOG.format(sprams))
     with pytest.raises(ToolError, match=message), naming_shortages(log, BOARDS["icebreaker"]):
         raise ToolError(error)
+
+
+@pytest.mark.parametrize("unlucky", [1, 5])
+def test_a_placement_that_fails_is_tried_with_the_next_seed(tmp_path, monkeypatch, unlucky):
+    seeds = []
+
+    def run_tool(name, *arguments, cwd):
+        if "--seed" in arguments:
+            seeds.append(int(arguments[arguments.index("--seed") + 1]))
+            if len(seeds) <= unlucky:
+                raise ToolError("Unable to find legal placement for cell")
+            raise ToolError("placed")
+
+    monkeypatch.setattr(bitstream, "run_tool", run_tool)
+    with pytest.raises(ToolError, match="placed" if unlucky == 1 else "legal placement"):
+        build(Config(), tmp_path)
+    assert seeds == [1, 2, 3, 4, 5][: unlucky + 1]
