@@ -117,6 +117,8 @@ class Chip:
     family: str
     #: Identifies the part on the link; never reused.
     code: int
+    #: How many LEDs it drives.
+    output_count: int = OUTPUTS
     #: The pins that a controller drives, and those that it reads.
     inputs: tuple[str, ...]
     outputs: tuple[str, ...] = ("sout", "xerr")

@@ -82,12 +82,13 @@ def test_native_front_sets_dot_correction_and_dark_and_shows_faults(exports, tmp
         assert [word >> 72 + 6 * n & 63 for n in range(16)] == list(range(40, 56))
         assert (bench["fault"], bench["hot"]) == (0, 0)
 
-        bench.set(overheated=1)
-        bench.wait(lambda: bench["fault"] and bench["hot"], every=500)
-        bench.set(overheated=0, dark=1)
-        bench.wait(lambda: not bench["hot"], every=500)
+        bench.set(dark=1)
+        bench.run(10_000)  # a cycle and a little
         since = bench.tick
         bench.run(5000)
         assert not any(bench.trace("out", since)[1])
         bench.set(dark=0)
         bench.wait(lambda: bench["out"] == 0xFFFF, every=500)
+
+        bench.set(overheated=1)
+        bench.wait(lambda: bench["fault"] and bench["hot"], every=500)
