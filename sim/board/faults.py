@@ -6,12 +6,13 @@ from typing import Literal
 
 import numpy as np
 
-from ...spec.chip import OUTPUTS
-from ...spec.config import Config
-from .engines.parts import CHIP_IN, CHIP_STATE, DOUBLE_CLOCKS, WIRE_FAULTS, pack
+from ...spec.config import Config, find_chip
+from ..models.base import check_range
+from .engines.parts import CHIP_STATE, DOUBLE_CLOCKS, LED_FAULTS, WIRE_FAULTS, ChipInputs, pack
 
 WireFault = Literal["low", "high", "floating", "noisy"]
 MAX_XERR_RISE_NS = 100e6
+OSCILLATOR_HZ = (10**6, 60 * 10**6)
 
 
 @dataclass(eq=False)
@@ -43,6 +44,8 @@ class Faults:
     xerr_rise_ns: float = 0
     #: Across each lit output, for chips that compare it with thresholds.
     output_volts: float = 1.0
+    #: For a chip that clocks its own PWM, its rate. The model keeps it in the datasheet's range.
+    oscillators_hz: dict[int, float] = field(default_factory=dict)
 
 
 def mask(name: str, members: Collection[int], count: int) -> np.ndarray:
@@ -66,9 +69,9 @@ def _wire_codes(
 
 def chip_inputs(
     faults: Faults, config: Config, places: Sequence[int | None], fitted: Sequence[int]
-) -> tuple[np.ndarray, np.ndarray]:
-    """The engine's ``leds`` and ``states``, short of quirks and seeds. See ``Engine.run``."""
-    chips = config.chains * config.chips
+) -> ChipInputs:
+    """The engine's inputs, short of quirks and seeds."""
+    chips, outputs = config.chains * config.chips, find_chip(config.chip).output_count
     # A model beyond the chain's built length takes the entry that is appended here: no fault.
     index = np.array([chips if place is None else place for place in places], int)
 
@@ -77,15 +80,20 @@ def chip_inputs(
         return np.concatenate([values, spare], axis=-1)[..., index]
 
     def per_led(name: str) -> np.ndarray:
-        bits = np.packbits(mask(name, getattr(faults, name), config.channels), bitorder="little")
-        return per_chip(bits.view("<u2").reshape(config.rows, chips))
+        bits = mask(name, getattr(faults, name), config.channels).reshape(config.rows, chips, -1)
+        return per_chip(bits @ (1 << np.arange(outputs, dtype=np.int64)))
 
     def flag(name: str) -> np.ndarray:
         return per_chip(mask(name, getattr(faults, name), chips))
 
-    leds = pack(CHIP_IN, **{n: per_led(n) for n in ("open_leds", "shorted_leds", "leaking")})
-    # With no row on, no LED conducts.
-    no_row = np.full(len(places), pack(CHIP_IN, open_leds=2**OUTPUTS - 1))
+    leds = np.zeros((config.rows + 1, len(places), len(LED_FAULTS)), np.uint64)
+    leds[:-1] = np.stack([per_led(name) for name in LED_FAULTS], axis=-1)
+    leds[-1, :, LED_FAULTS.index("open_leds")] = 2**outputs - 1  # with no row on, none conducts
+
+    khz = mask("oscillators_hz", faults.oscillators_hz, chips).astype(np.int64)
+    for chip, hz in faults.oscillators_hz.items():
+        check_range("oscillators_hz", hz, *OSCILLATOR_HZ)
+        khz[chip] = round(hz / 1e3)
 
     if not 0 <= faults.output_volts <= 10:
         raise ValueError(f"output_volts must be 0 to 10, not {faults.output_volts}")
@@ -108,4 +116,4 @@ def chip_inputs(
         mode_cut=not faults.mode_wired,
         xlat_cut=not faults.xlat_wired,
     )
-    return np.vstack([leds, no_row]), states
+    return ChipInputs(leds, states, per_chip(khz))

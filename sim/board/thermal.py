@@ -5,7 +5,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...spec.chip import OUTPUTS
 from ...spec.electrical import Thresholds
 
 
@@ -64,6 +63,6 @@ class Junctions:
         self.warm = self.celsius > limits.warning
 
 
-def duties(outputs: np.ndarray) -> np.ndarray:
-    """The share of the ticks of ``Trace.outputs`` for which each output of each chip was on."""
-    return np.stack([np.mean(outputs & 1 << n != 0, axis=0) for n in range(OUTPUTS)], axis=-1)
+def duties(outputs: np.ndarray, count: int) -> np.ndarray:
+    """The share of ``Trace.outputs`` for which each of every chip's ``count`` outputs was on."""
+    return np.stack([np.mean(outputs & 1 << n != 0, axis=0) for n in range(count)], axis=-1)

@@ -13,7 +13,6 @@ from typing import Any, Literal, Self
 import numpy as np
 
 from ...gateware.fronts.standalone import Standalone
-from ...spec.chip import OUTPUTS
 from ...spec.clock_plan import ClockPlan, board_plan
 from ...spec.clocks import PADS_NS
 from ...spec.config import Config
@@ -21,12 +20,23 @@ from ...toolchain.compiler import find_compiler
 from ...toolchain.tools import ToolError
 from ..checking.checker import TimingChecker
 from ..models.base import Flag
+from ..models.pwm import PWMModel
 from ..models.registry import MODELS
 from ..models.tlc5941 import PARTS_WITH_EEPROM
 from .engines.compiled import CompiledEngine
 from .engines.cxxrtl import compile_part
 from .engines.interpreted import InterpretedEngine
-from .engines.parts import CHIP_STATE, FPGA_IN, FPGA_OUT, ChipPart, Engine, FPGAPart, field, pack
+from .engines.parts import (
+    CHIP_STATE,
+    FPGA_IN,
+    FPGA_OUT,
+    ChipInputs,
+    ChipPart,
+    Engine,
+    FPGAPart,
+    field,
+    pack,
+)
 from .faults import Faults, chip_inputs, mask
 from .light import Light, LightMeter
 from .serial_line import SerialLine
@@ -103,7 +113,7 @@ class VirtualBoard(Faults):
         count = len(self._places)
         seeds = (seed * count % 2**16 + np.arange(count, dtype=np.int64)) % 2**16
         self._nature = pack(CHIP_STATE, quirks=quirks.value if quirks else 0, seed=seeds)
-        self._inputs: tuple[list[Any], np.ndarray, np.ndarray] | None = None
+        self._inputs: tuple[list[Any], ChipInputs] | None = None
         self._random = np.random.default_rng(seed)
         self._tick = self._sins = self._sin = 0
         self._wires = np.zeros(1, np.uint64)
@@ -121,7 +131,9 @@ class VirtualBoard(Faults):
                 if (compiler := find_compiler()) is None:
                     raise ToolError("there is no C++ compiler (`pip install ziglang` brings one)")
                 chip = _library(_chip, tuple(compiler), **self._model)
-                return CompiledEngine(self._compile_fpga(compiler), chip, self._fitted)
+                fpga_library = self._compile_fpga(compiler)
+                strobes = issubclass(MODELS[self.plan.part.family], PWMModel)
+                return CompiledEngine(fpga_library, chip, self._fitted, strobes=strobes)
             except ToolError as error:
                 if engine:
                     raise
@@ -205,9 +217,10 @@ class VirtualBoard(Faults):
         raise RuntimeError("the PWM is not running")
 
     def _step(self, ticks: int | None = None, *, reset: bool = False) -> list[Light]:
-        leds, states = self._chip_inputs()
+        inputs = self._chip_inputs()
+        inputs = inputs._replace(states=inputs.states | self._heat_flags())
         ticks = ticks or self._engine.batch
-        trace = self._engine.run(self._stimulus(ticks, reset), leds, states | self._heat_flags())
+        trace = self._engine.run(self._stimulus(ticks, reset), inputs)
         self._heat(trace.outputs)
         first, self._tick = self._tick, self._tick + ticks
         self._wires = trace.pins[-1:]
@@ -254,26 +267,30 @@ class VirtualBoard(Faults):
     def _heat(self, outputs: np.ndarray) -> None:
         if not (junctions := self._junctions):
             return
-        currents = self._currents().reshape(self.plan.config.rows, -1, OUTPUTS).mean(axis=0)
+        count = self.plan.part.output_count
+        currents = self._currents().reshape(self.plan.config.rows, -1, count).mean(axis=0)
         loads = np.zeros(len(currents))
-        for place, duty in zip(self._places, duties(outputs), strict=True):
+        for place, duty in zip(self._places, duties(outputs, count), strict=True):
             if place is not None:
                 loads[place] = np.mean(duty * currents[place])
         junctions.advance(len(outputs) / self.plan.clock_hz, loads)
 
-    def _chip_inputs(self) -> tuple[np.ndarray, np.ndarray]:
+    def _chip_inputs(self) -> ChipInputs:
         faults = [getattr(self, fault.name) for fault in fields(Faults)]
         if self._inputs is None or self._inputs[0] != faults:
             sclk = self.plan.clocks.sclk
             if self.double_clocked and min(sclk.high, sclk.low) < 2:
                 raise ValueError("double_clocked needs a slower SCLK: two ticks high, and two low")
-            leds, states = chip_inputs(self, self.plan.config, self._places, self._fitted)
-            self._inputs = copy.deepcopy(faults), leds, states | self._nature
-        return self._inputs[1:]
+            inputs = chip_inputs(self, self.plan.config, self._places, self._fitted)
+            self._inputs = (
+                copy.deepcopy(faults),
+                inputs._replace(states=inputs.states | self._nature),
+            )
+        return self._inputs[1]
 
     def _currents(self) -> np.ndarray:
         config = self.plan.config
-        chips = np.zeros((config.chains * config.chips, OUTPUTS))
+        chips = np.zeros((config.chains * config.chips, self.plan.part.output_count))
         # The circuit that grounds MODE grounds DCPRG too.
         eeprom = config.chip in PARTS_WITH_EEPROM and (config.five_wire or not self.mode_wired)
         for place, gain in zip(self._places, self._engine.gains(), strict=True):

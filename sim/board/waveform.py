@@ -5,7 +5,6 @@ import os
 import numpy as np
 from vcd import VCDWriter
 
-from ...spec.chip import OUTPUTS
 from ...spec.clock_plan import ClockPlan
 from .engines.parts import FPGA_IN, FPGA_OUT, Trace, field
 
@@ -18,7 +17,7 @@ class Waveform:
         self._driven = [*plan.config.driven_pins, "rx", "tx", "alive", "fault"]
         self._driven += ["rows_on"] * (plan.config.rows > 1)
         self._returned = plan.config.read_pins
-        chains = plan.config.chains
+        chains, outputs = plan.config.chains, plan.part.output_count
         widths = {"sin": chains, "sout": chains, "rows_on": plan.config.rows}
         self._file = open(path, "w")  # noqa: SIM115 - closed by `close`
         self._writer = VCDWriter(self._file, timescale="1 ps")
@@ -26,7 +25,7 @@ class Waveform:
         self._variables = [
             register("board", name, "wire", widths.get(name, 1))
             for name in (*self._driven, *self._returned)
-        ] + [register("board", f"chip{chip}_out", "wire", OUTPUTS) for chip in range(chips)]
+        ] + [register("board", f"chip{chip}_out", "wire", outputs) for chip in range(chips)]
         self._last = np.full(len(self._variables), -1)
 
     def feed(self, first_tick: int, trace: Trace) -> None:

@@ -3,13 +3,13 @@
 import ctypes
 import weakref
 from collections.abc import Sequence
-from ctypes import c_size_t, c_uint32, c_uint64, c_void_p
+from ctypes import c_char_p, c_size_t, c_uint32, c_void_p
 from pathlib import Path
 
 import numpy as np
 
 from ....toolchain.tools import ToolError
-from .parts import GAIN_BITS, Trace
+from .parts import ChipInputs, Trace
 
 
 def _load(path: Path) -> ctypes.CDLL:
@@ -22,27 +22,39 @@ def _load(path: Path) -> ctypes.CDLL:
         ) from error
 
 
+class _Run(ctypes.Structure):
+    _fields_ = (
+        *((name, c_void_p) for name in ("chips", "fitted", "fpga", "fpga_pins", "fpga_tick")),
+        ("memory", c_char_p),
+        *((name, c_void_p) for name in ("stimulus", *ChipInputs._fields, *Trace._fields)),
+        *((name, c_size_t) for name in ("count", "chains", "memory_bytes", "ticks")),
+    )
+
+
 class CompiledEngine:
     # Under one PWM cycle at the fastest, so that dot correction is looked at in every one.
     batch = 8000
+    memory = b""
 
-    def __init__(self, fpga: Path, chip: Path, fitted: Sequence[int]) -> None:
+    def __init__(self, fpga: Path, chip: Path, fitted: Sequence[int], *, strobes: bool) -> None:
         self._fpga_library, self._chip_library = _load(fpga), _load(chip)
-        for getter, result in (
-            (self._fpga_library.fpga_pins, c_uint64),
-            (self._fpga_library.fpga_row, c_void_p),
-            (self._chip_library.chip_gain, c_void_p),
-        ):
-            getter.argtypes, getter.restype = [c_void_p], result
-        self._chip_library.chain_run.argtypes = [
-            *(c_void_p, c_size_t, c_void_p, c_size_t, c_void_p, c_void_p),  # the chips
-            *(c_void_p, c_void_p, c_uint64, c_void_p),  # the FPGA
-            *(c_void_p, c_void_p, c_void_p, c_void_p, c_size_t),  # the ticks
-        ]
+        self._chip_library.chip_gain.argtypes = [c_void_p]
+        self._chip_library.chip_gain.restype = c_void_p
+        self._chip_library.chip_gain_bytes.restype = c_size_t
+        self._strobes = strobes
         self._fpga = self._create(self._fpga_library)
         self._fitted = (c_uint32 * len(fitted))(*fitted)
         chips = [self._create(self._chip_library) for _ in range(sum(fitted))]
         self._chips = (c_void_p * len(chips))(*chips)
+        self._run = _Run(
+            chips=ctypes.addressof(self._chips),
+            fitted=ctypes.addressof(self._fitted),
+            fpga=self._fpga,
+            fpga_pins=ctypes.cast(self._fpga_library.fpga_pins, c_void_p),
+            fpga_tick=ctypes.cast(self._fpga_library.fpga_tick, c_void_p),
+            count=len(chips),
+            chains=len(fitted),
+        )
 
     def _create(self, library: ctypes.CDLL) -> int:
         library.part_new.restype = c_void_p
@@ -51,21 +63,23 @@ class CompiledEngine:
         weakref.finalize(self, library.part_delete, part)
         return part
 
-    def run(self, stimulus: np.ndarray, leds: np.ndarray, states: np.ndarray) -> Trace:
-        stimulus, ticks = np.ascontiguousarray(stimulus, np.uint64), len(stimulus)
-        leds, states = (np.ascontiguousarray(words, np.uint64) for words in (leds, states))
-        outputs = np.empty((ticks, len(self._chips)), np.uint16)
-        trace = Trace(np.empty(ticks, np.uint64), np.empty(ticks, np.uint32), outputs)
-        fpga = self._fpga_library
-        self._chip_library.chain_run(
-            *(self._chips, len(self._chips), self._fitted, len(self._fitted)),
-            *(leds.ctypes.data, states.ctypes.data),
-            *(self._fpga, fpga.fpga_tick, fpga.fpga_pins(self._fpga), fpga.fpga_row(self._fpga)),
-            *(array.ctypes.data for array in (stimulus, *trace)),
-            ticks,
+    def run(self, stimulus: np.ndarray, inputs: ChipInputs) -> Trace:
+        run, ticks = self._run, len(stimulus)
+        given = {"stimulus": stimulus, **inputs._asdict()}
+        given = {name: np.ascontiguousarray(words, np.uint64) for name, words in given.items()}
+        trace = Trace(
+            np.empty(ticks, np.uint64),
+            np.empty(ticks, np.uint32),
+            np.empty((ticks, run.count), np.uint64),
+            np.empty((ticks, run.count), np.uint8) if self._strobes else None,
         )
+        for name, array in (given | trace._asdict()).items():
+            setattr(run, name, None if array is None else array.ctypes.data)
+        run.memory, run.memory_bytes, run.ticks = self.memory, len(self.memory), ticks
+        self._chip_library.chain_run(ctypes.byref(run))
         return trace
 
     def gains(self) -> list[int]:
+        size = self._chip_library.chip_gain_bytes()
         ports = (self._chip_library.chip_gain(chip) for chip in self._chips)
-        return [int.from_bytes(ctypes.string_at(at, GAIN_BITS // 8), "little") for at in ports]
+        return [int.from_bytes(ctypes.string_at(at, size), "little") for at in ports]

@@ -4,6 +4,7 @@ The FPGA and the chip are compiled apart, so a long chain takes no longer to com
 ``engine.cc`` relies on the bit positions marked below.
 """
 
+from collections.abc import Mapping
 from typing import Any, NamedTuple, Protocol
 
 import numpy as np
@@ -12,7 +13,6 @@ from amaranth.build import Platform
 from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 
-from ....spec.chip import OUTPUTS
 from ....spec.config import LIMITS
 
 #: Bits 1 to 7 of ``FPGA_OUT`` and of ``CHIP_IN``. The last two are noise, for faulty wires.
@@ -22,7 +22,8 @@ WIRE_FAULTS = {"low": 1, "high": 2, "floating": 3, "noisy": 4}
 #: How often a chip takes SCLK's falling edge for a second rising one, by code; 0 is never.
 DOUBLE_CLOCKS = {"always": 1, "sometimes": 2}
 
-#: The SOUTs are bits 0 to 15, and XERR is bit 16; the rest is the stimulus.
+#: The SOUTs are bits 0 to 15, and XERR is bit 16. Bits 56 to 63 are a device's ``byte``.
+#: The rest is the stimulus.
 FPGA_IN = data.StructLayout(
     {
         "sout": LIMITS["chains"],
@@ -31,6 +32,8 @@ FPGA_IN = data.StructLayout(
         "sout_lag": 2,
         "xerr_grounded": 1,
         "xerr_rise": 24,
+        "_": 6,
+        "byte": 8,
     }
 )
 #: What is traced. The SINs are bits 16 to 31.
@@ -44,10 +47,12 @@ FPGA_OUT = data.StructLayout(
         "rows_on": LIMITS["rows"],
     }
 )
-#: SIN is bit 0. The state of the LEDs follows the row that is on.
-CHIP_IN = data.StructLayout(
-    {"sin": 1, **BUS, **dict.fromkeys(("open_leds", "shorted_leds", "leaking"), OUTPUTS)}
-)
+#: SIN is bit 0, and SCLK bit 1.
+CHIP_IN = data.StructLayout({"sin": 1, **BUS})
+#: The most outputs that a chip may have.
+MAX_OUTPUTS = 48
+#: A chip has a word for each, with a bit for each output. They follow the row that is on.
+LED_FAULTS = ("open_leds", "shorted_leds", "leaking")
 #: What else a test can do to a chip.
 CHIP_STATE = data.StructLayout(
     {
@@ -61,9 +66,10 @@ CHIP_STATE = data.StructLayout(
         **dict.fromkeys(("mode_cut", "xlat_cut"), 1),
     }
 )
-#: The outputs are bits 0 to 15, SOUT is bit 16 and XERR bit 17.
-CHIP_OUT = data.StructLayout({"out": OUTPUTS, "sout": 1, "xerr": 1})
-GAIN_BITS = 96
+#: The bits of ``Trace.strobes``.
+STROBES = data.StructLayout({"pwm_clock": 1, "cycle_start": 1})
+#: SOUT is bit 0, the next chip's SCLK bit 1 and XERR bit 2. The strobes start at bit 3.
+CHIP_OUT = data.StructLayout({"sout": 1, "sclk": 1, "xerr": 1, **STROBES.members})
 
 
 def field(layout: data.StructLayout, name: str, words: np.ndarray) -> np.ndarray:
@@ -75,11 +81,29 @@ def pack(layout: data.StructLayout, **fields: Any) -> Any:
 
 
 class Trace(NamedTuple):
-    """For each tick: ``FPGA_OUT``, the wires of ``FPGA_IN``, and each chip's outputs."""
+    """What the wires did. Each array has a row for each tick."""
 
+    #: ``FPGA_OUT``. A pin that the chip lacks stays low.
     pins: np.ndarray
+    #: The SOUTs and XERR, as in ``FPGA_IN``.
     returned: np.ndarray
+    #: A column of ``uint64`` for each model, in which bit n is output n.
     outputs: np.ndarray
+    #: A column of ``uint8`` for each model, or None unless they are ``PWMModel``s. Read it with
+    #: ``field(STROBES, "pwm_clock", strobes)``, and so for ``cycle_start``. They are not delayed:
+    #: output n follows them by the model's ``output_lags[n]`` ticks.
+    strobes: np.ndarray | None = None
+
+
+class ChipInputs(NamedTuple):
+    """What holds at the models for a run of ticks."""
+
+    #: Indexed by row, model and ``LED_FAULTS``. One more row is for when none is on.
+    leds: np.ndarray
+    #: Each model's ``CHIP_STATE``.
+    states: np.ndarray
+    #: The rate of each model's oscillator, or 0 for that which it was made with.
+    oscillators_khz: np.ndarray
 
 
 class Engine(Protocol):
@@ -87,12 +111,11 @@ class Engine(Protocol):
 
     #: How many ticks are worth running between two looks at the serial port.
     batch: int
+    #: What a device reads: see ``FPGAPart``. It may be replaced between runs.
+    memory: bytes
 
-    def run(self, stimulus: np.ndarray, leds: np.ndarray, states: np.ndarray) -> Trace:
-        """Take ``FPGA_IN`` for each tick, and ``CHIP_IN`` and ``CHIP_STATE`` for each chip.
-
-        ``leds`` has those for each row, and last for when no row is on.
-        """
+    def run(self, stimulus: np.ndarray, inputs: ChipInputs) -> Trace:
+        """Run for as many ticks as ``stimulus`` has words of ``FPGA_IN``."""
 
     def gains(self) -> list[int]:
         """What each chip's ``gain`` holds now."""
@@ -103,18 +126,28 @@ class FPGAPart(wiring.Component):
 
     A board has a register on each of the chips' pins, and so has this. Without ``input_registers``
     only the outputs have one. ``row`` is the row that is on, or the number of rows if none is.
+
+    ``devices`` are further models on the FPGA's pins, by the name of the interface of ``fpga`` that
+    their ``pins`` are connected to, with no delay. A reset of the FPGA does not reach them. One may
+    have the ports ``address`` and ``byte``: a tick later, ``byte`` is what ``Engine.memory`` holds
+    there, or FFh beyond its end. So the contents are no part of what is compiled.
     """
 
     i: data.View
     o: data.View
     row: Signal
+    address: Signal
 
-    def __init__(self, fpga: Any, *, input_registers: bool = True) -> None:
-        self._fpga = fpga
+    def __init__(
+        self, fpga: Any, *, input_registers: bool = True, devices: Mapping[str, Any] | None = None
+    ) -> None:
+        self._fpga, self._devices = fpga, devices or {}
         self._input_registers = input_registers
         resting = {"blank": hasattr(fpga.pins, "blank"), "tx": 1, "rx": 1}
         row = Out(8, init=len(getattr(fpga.pins, "rows", ())))
-        super().__init__({"i": In(FPGA_IN), "o": Out(FPGA_OUT, init=resting), "row": row})
+        super().__init__(
+            {"i": In(FPGA_IN), "o": Out(FPGA_OUT, init=resting), "row": row, "address": Out(32)}
+        )
 
     def elaborate(self, platform: Platform | None) -> Module:
         m = Module()
@@ -144,6 +177,12 @@ class FPGAPart(wiring.Component):
             for row, pin in enumerate(pins.rows):
                 with m.If(~pin):
                     m.d.sync += self.row.eq(row)
+        for name, device in self._devices.items():
+            m.submodules[name] = device
+            wiring.connect(m, getattr(fpga, name), device.pins)
+            if hasattr(device, "address"):
+                m.d.sync += self.address.eq(device.address)
+                m.d.comb += device.byte.eq(i.byte)
         return m
 
 
@@ -152,13 +191,26 @@ class ChipPart(wiring.Component):
 
     i: data.View
     state: data.View
+    oscillator_khz: Signal
     o: data.View
+    out: Signal
     gain: Signal
 
     def __init__(self, model: Any) -> None:
+        if len(model.out) > MAX_OUTPUTS:
+            raise ValueError(f"a model may have {MAX_OUTPUTS} outputs, not {len(model.out)}")
         self._model = model
+        self.has_strobes = hasattr(model, "pwm_clock")
         super().__init__(
-            {"i": In(CHIP_IN), "state": In(CHIP_STATE), "o": Out(CHIP_OUT), "gain": Out(GAIN_BITS)}
+            {
+                "i": In(CHIP_IN),
+                **dict.fromkeys(LED_FAULTS, In(MAX_OUTPUTS)),
+                "state": In(CHIP_STATE),
+                "oscillator_khz": In(16),
+                "o": Out(CHIP_OUT),
+                "out": Out(len(model.out)),
+                "gain": Out(len(model.gain())),
+            }
         )
 
     def _wire(self, bit: Value, fault: Value) -> Value:
@@ -175,20 +227,26 @@ class ChipPart(wiring.Component):
     def elaborate(self, platform: Platform | None) -> Module:
         m = Module()
         m.submodules.model = model = self._model
-        faulty = {
+        inputs = {
+            **{name: port[name] for port in (self.i, self.state) for name, _ in port.shape()},
+            **{name: getattr(self, name) for name in LED_FAULTS},
             "sin": self._wire(self.i.sin, self.state.sin_fault),
             "sclk": self._sclk(m),
             "xlat": self.i.xlat & ~self.state.xlat_cut,
             "mode": self.i.mode & ~self.state.mode_cut,
         }
-        for port in (self.i, self.state):
-            for name, _ in port.shape():
-                if name in model.signature.members:
-                    m.d.comb += Cat(getattr(model, name)).eq(faulty.get(name, port[name]))
+        if hasattr(model, "oscillator_khz"):
+            khz = self.oscillator_khz
+            inputs["oscillator_khz"] = Mux(khz, khz, model.oscillator_khz.init)
+        for name, value in inputs.items():
+            if name in model.signature.members:
+                m.d.comb += Cat(getattr(model, name)).eq(value)
         m.d.comb += [
-            self.o.out.eq(model.out),
+            self.out.eq(model.out),
             self.o.sout.eq(self._wire(model.sout, self.state.sout_fault)),
+            self.o.sclk.eq(getattr(model, "scko", self.i.sclk)),
             self.o.xerr.eq(getattr(model, "xerr", 1)),
+            *(self.o[name].eq(getattr(model, name, 0)) for name in STROBES.members),
             self.gain.eq(model.gain()),
         ]
         return m
