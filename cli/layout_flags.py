@@ -17,8 +17,7 @@ from ..host.files.layout import (
 )
 from ..host.files.toml_keys import Settings
 from ..sim.protocol_sim import DEFAULT_CHIPS
-from ..spec.chip import OUTPUTS
-from ..spec.config import LIMITS
+from ..spec.config import Config, find_chip
 from .options import hardware
 
 
@@ -58,8 +57,7 @@ def given_layout(options: argparse.Namespace) -> Layout | None:
     if options.layout is None:
         return None
     layout = _with_flags(read_settings(options.layout), options)
-    grow_board(options, layout)
-    return layout
+    return grow_board(options, layout)
 
 
 def check_record(options: argparse.Namespace) -> None:
@@ -70,32 +68,41 @@ def check_record(options: argparse.Namespace) -> None:
         raise ValueError(f"--record would overwrite {options.record}; choose another name")
 
 
-def grow_board(options: argparse.Namespace, layout: Layout) -> None:
-    chips = int(layout.channels.max()) // OUTPUTS + 1
+def grow_board(options: argparse.Namespace, layout: Layout) -> Layout:
+    """Returns the layout as it lies on the virtual board, if that is the one in use."""
+    if options.port != "sim":
+        return layout
+    part = find_chip(options.chip or Config.chip)
+    layout = layout.on_chips(part.name)
+    chips = int(layout.channels.max()) // part.output_count + 1
     sized = hardware(options).keys() & {"chips", "chains", "rows"}
-    if options.port == "sim" and not sized and DEFAULT_CHIPS < chips <= LIMITS["chips"]:
+    if not sized and DEFAULT_CHIPS < chips <= part.max_chips:
         options.chips = chips
+    return layout
 
 
 def size_hint(message: str) -> str:
     """What to do, if ``message`` says that a layout is too large for the board."""
-    if not (match := re.search(r"uses channel (\d+), but the board has only", message)):
+    said = r"uses channel (\d+), but the board has only 0 to \d+(?: on its (\S+)s)?"
+    if not (match := re.search(said, message)):
         return ""
-    chips = int(match[1]) // OUTPUTS + 1
-    if chips > LIMITS["chips"]:
+    part = find_chip(match[2] or Config.chip)
+    chips = int(match[1]) // part.output_count + 1
+    flags = f"--chip {part.name} " * bool(match[2]) + f"--chips {chips}"
+    if chips > part.max_chips:
         return f"; it needs {chips} chips, so build with --chains or --rows as well as --chips"
     return (
-        f"; it needs {chips} chips: run `tlc59xx flash --chips {chips}` if you have that many, "
+        f"; it needs {chips} chips: run `tlc59xx flash {flags}` if you have that many, "
         "or preview it with --port sim and no --chips"
     )
 
 
-def plain_layout(options: argparse.Namespace, channels: int) -> Layout:
-    return _with_flags(plain_settings(channels), options)
+def plain_layout(options: argparse.Namespace, channels: int, chip: str) -> Layout:
+    return _with_flags(plain_settings(channels, find_chip(chip).output_count), options)
 
 
 def _with_flags(settings: Settings, options: argparse.Namespace) -> Layout:
     for key in ("gamma", "gains", "dot_correction"):
         if getattr(options, key) is not None:
             settings.override(key, getattr(options, key))
-    return make_layout(settings)
+    return make_layout(settings, None)

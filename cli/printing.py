@@ -12,7 +12,7 @@ from ..host import BoardInfo, Diagnosis, Status
 from ..host.places import channel_place, ranges
 from ..sim import Light, VirtualBoard
 from ..sim.board.picture import as_text
-from ..spec.config import shape
+from ..spec.config import find_chip, shape
 from ..spec.link import MAX_TRIPS
 
 _WIDTH = 80
@@ -67,6 +67,18 @@ def _trip_lines(status: Status) -> list[str]:
     return [f"The thermal guard has darkened the LEDs {times} since the board started."]
 
 
+def _unchecked_lines(status: Status, info: BoardInfo, why: str) -> list[str]:
+    """What could not be seen, be it for dimness or because the chip never tells."""
+    part, lines = find_chip(info.chip), []
+    if not part.has_status:
+        lines.append(f"A {info.chip.upper()} cannot tell of open or shorted LEDs.")
+    elif status.unchecked:
+        lines.append(f"{why}: channels {ranges(status.unchecked)}")
+    if reason := part.lacks.get("thermal_guard"):
+        lines += wrap(f"There is no thermal guard: {reason}.", _WIDTH)
+    return lines
+
+
 def status_lines(status: Status, info: BoardInfo) -> list[str]:
     if info.five_wire:
         return [_FIVE_WIRE, *([_DARKNESS[status.darkened_by]] if status.darkened_by else [])]
@@ -100,10 +112,8 @@ def status_lines(status: Status, info: BoardInfo) -> list[str]:
     if status.darkened_by:
         return [*lines, _DARKNESS[status.darkened_by], *_trip_lines(status)]
     lines = lines or ["No fault found."]
-    if status.unchecked:
-        why = "Too dim to check" if status.readback else "Not checked"
-        lines.append(f"{why}: channels {ranges(status.unchecked)}")
-    return lines + _trip_lines(status)
+    why = "Too dim to check" if status.readback else "Not checked"
+    return lines + _unchecked_lines(status, info, why) + _trip_lines(status)
 
 
 def diagnosis_lines(diagnosis: Diagnosis, info: BoardInfo) -> list[str]:
@@ -118,8 +128,8 @@ def diagnosis_lines(diagnosis: Diagnosis, info: BoardInfo) -> list[str]:
     if not diagnosis.findings:
         lines.append("No fault found.")
     lines += _trip_lines(diagnosis)
-    if diagnosis.unchecked:
-        lines += ["", f"Not checked: channels {ranges(diagnosis.unchecked)}"]
+    if unchecked := _unchecked_lines(diagnosis, info, "Not checked"):
+        lines += ["", *unchecked]
     return lines
 
 

@@ -5,7 +5,6 @@ from functools import partial
 from amaranth import Signal
 from amaranth.asserts import AnyConst
 
-from tlc59xx.spec.chip import OUTPUTS
 from tlc59xx.spec.link import Plane
 
 from .monitor import Monitor
@@ -30,7 +29,7 @@ def contents(monitor: Monitor) -> None:
             m.d.sync += live.eq(draft)
 
     # The scan port's: from the last output to the first, and for each from the last chain.
-    outputs = config.chips * OUTPUTS
+    outputs = config.chips * config.part.output_count
     output = Signal(range(outputs), init=outputs - 1)
     chain = Signal(range(config.chains), init=config.chains - 1)
     with m.If(scan.valid):

@@ -33,9 +33,9 @@ class Controller(wiring.Component):
 
     To set a channel, give ``frame.channel`` and ``frame.level`` (0 to 4095) and raise
     ``frame.write``; ``frame.commit`` then shows all that was written. Both count only while
-    ``frame.ready`` is high. With dithering, ``frame.fraction`` adds sixteenths of a level.
-    ``frame.value`` is the two together, so it is then in sixteenths, and assigning it anything of
-    12 bits or fewer gives a warning.
+    ``frame.ready`` is high. With dithering or a 16-bit chip, ``frame.fraction`` adds sixteenths of
+    a level. ``frame.value`` is the two together, so it is then in sixteenths, and assigning it
+    anything of 12 bits or fewer gives a warning.
 
     While ``status.request`` is high, reports come on the stream ``status.report``, a byte at a
     time. ``tlc59xx.spec.decode_report`` reads them.

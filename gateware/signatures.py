@@ -13,10 +13,11 @@ PWM_CYCLE = wiring.Signature({"start": Out(1), "done": In(1), "lod_valid": In(1)
 
 
 def chip_pins(config: Config) -> wiring.Signature:
-    """The wires to the chips. ``sin`` and ``sout`` have a bit for each chain."""
+    """The wires to the chips. ``sin``, ``sout`` and ``scko`` have a bit for each chain."""
     special = {
         "sin": Out(config.chains),
         "sout": In(config.chains),
+        "scko": In(config.chains),
         "blank": Out(1, init=1),
         "xerr": In(1, init=1),
     }

@@ -27,7 +27,7 @@ class Display:
     def __init__(self, leds: LEDs, layout: str | os.PathLike[str] | Mapping[str, Any]) -> None:
         settings = Settings(layout) if isinstance(layout, Mapping) else read_settings(layout)
         self._leds = leds
-        self._layout = make_layout(settings)
+        self._layout = make_layout(settings, None)
         self._mapper = Mapper(self._layout, leds)
         self._mapper.prepare()
 

@@ -34,8 +34,8 @@ class LEDs:
     """A level from 0 to 4095 for each channel, indexed like a NumPy array. See ``connect``.
 
     It starts with what the board is showing. Assignments stay here until ``show``. A level is
-    rounded to the nearest whole number, or if the board dithers to the nearest sixteenth. A call
-    that raises ValueError or IndexError has changed nothing.
+    rounded to the nearest whole number, or to the nearest sixteenth if the board dithers or the
+    chip has 16 bits. A call that raises ValueError or IndexError has changed nothing.
     """
 
     def __init__(self, board: Board) -> None:
@@ -147,8 +147,9 @@ class LEDs:
         self._board.renew()
 
     def set_dot_correction(self, values: ArrayLike) -> None:
-        """Scale each output's current, at once, by its value out of 63. One value sets all.
+        """Scale each output's current, at once, by its value. One value sets all.
 
+        The full current is at ``info.max_dot_correction``, which is 63 on a TLC5941.
         Multiplexed rows share their outputs, so give one row's values, or the same for each.
         """
         board = self._board
@@ -168,10 +169,14 @@ class LEDs:
                 f"channels {unequal[0] % board.outputs} and {unequal[0]} share an output, so they "
                 "must have the same dot correction"
             )
-        board.write_settings(rows[0])
+        words = rows[0]
+        if board.part.settings:  # they share the words
+            held = board.read_settings().ravel()
+            words = held - (held & board.part.max_correction) + words
+        board.write_settings(words)
 
     def settings(self, chip: int = 0) -> dict[str, Any]:
-        """One chip's named settings. Only the TLC5949 has any."""
+        """One chip's named settings, if it has any. Its page in the manual lists them."""
         words = self._board.read_settings()[self._chips([chip])[0]]
         return read_controls(self._board.part, words.tolist())
 
@@ -204,7 +209,7 @@ class LEDs:
         An output with no LED seems open. Name such channels as ``unused``, or give a ``layout``, as
         for ``Display``, that leaves them out.
         """
-        channels = unused_channels(len(self), unused, layout)
+        channels = unused_channels(len(self), unused, layout, self.info.chip)
         return judge(self._board, [take_sample(self._board)], channels)
 
     def doctor(self, *, unused: Iterable[int] = (), layout: LayoutLike | None = None) -> Diagnosis:
@@ -213,7 +218,7 @@ class LEDs:
         The picture may give way to a dim flash for a moment. Levels and settings are then put back,
         even after an exception. ``unused`` and ``layout`` are as for ``status``.
         """
-        return examine(self._board, unused_channels(len(self), unused, layout))
+        return examine(self._board, unused_channels(len(self), unused, layout, self.info.chip))
 
     def _chips(self, chips: Iterable[int]) -> list[int]:
         numbers, count = list(chips), self.info.chains * self.info.chips

@@ -2,15 +2,17 @@
 
 from itertools import groupby
 
-from ..spec.chip import OUTPUTS
+from ..spec.config import find_chip
 from .link.connection import BoardInfo
 
 
 def channel_place(channel: int, info: BoardInfo) -> str:
     """Such as "channel 21 (chip 1, OUT5)"."""
-    row, rest = divmod(channel, info.chains * info.chips * OUTPUTS)
-    chip, output = divmod(rest, OUTPUTS)
-    return f"channel {channel} ({f'row {row}, ' * (info.rows > 1)}chip {chip}, OUT{output})"
+    part = find_chip(info.chip)
+    row, rest = divmod(channel, info.chains * info.chips * part.output_count)
+    chip, output = divmod(rest, part.output_count)
+    name = part.output_name(output)
+    return f"channel {channel} ({f'row {row}, ' * (info.rows > 1)}chip {chip}, {name})"
 
 
 def ranges(numbers: list[int]) -> str:

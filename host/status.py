@@ -6,7 +6,6 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from ..spec.chip import OUTPUTS
 from ..spec.link import ReportFlag
 from .link.connection import Board, Report
 
@@ -86,8 +85,8 @@ def _xerr(board: Board, sample: Sample, unused: set[int], ignored: Collection[in
         return False
     for report in sample.reports:
         for number, chip in enumerate(report.chips, report.chain * board.info.chips):
-            first = report.row * board.outputs + number * OUTPUTS
-            lit = np.flatnonzero(sample.levels[first : first + OUTPUTS]).tolist()
+            first = report.row * board.outputs + number * board.part.output_count
+            lit = np.flatnonzero(sample.levels[first : first + len(chip.checked_from)]).tolist()
             if any(first + n in unused for n in (lit if report.chain in ignored else chip.open)):
                 return False
     return True
@@ -118,7 +117,7 @@ def judge(
                     found[name].add(number)
             if guarded or timed_out:
                 continue
-            first = report.row * board.outputs + number * OUTPUTS
+            first = report.row * board.outputs + number * board.part.output_count
             judged = {
                 output
                 for output, least in enumerate(chip.checked_from)
@@ -129,6 +128,8 @@ def judge(
                 found[name] |= {first + output for output in getattr(chip, name) & judged}
             found["leaking"] |= {first + output for output in chip.leaking}
 
+    # Whether the chips have just been seen to hold the dot correction that they were sent.
+    seen = part.correction_bits and not unread and reports[0].chips[0].settings is not None
     return Status(
         readback=not unread,
         unread_chains=sorted(unread),
@@ -140,10 +141,7 @@ def judge(
         overheated=sorted(found["overheated"]),
         warm=sorted(found["warm"]),
         iref_shorted=sorted(found["iref_shorted"]),
-        # With read-back, the chips have just been seen to hold these.
-        dot_correction=(
-            samples[0].settings.ravel().tolist() if part.correction_bits and not unread else []
-        ),
+        dot_correction=(samples[0].settings.ravel() & part.max_correction).tolist() if seen else [],
         darkened_by="thermal guard" if guarded else "link timeout" if timed_out else None,
         damaged_requests=damaged,
         damaged_replies=board.session.damaged_replies,

@@ -10,7 +10,9 @@ from .files.toml_keys import Settings
 LayoutLike = str | os.PathLike[str] | Mapping[str, Any] | Layout
 
 
-def unused_channels(count: int, unused: Iterable[int], layout: LayoutLike | None) -> set[int]:
+def unused_channels(
+    count: int, unused: Iterable[int], layout: LayoutLike | None, chip: str
+) -> set[int]:
     """Of ``count`` channels, those that are named ``unused`` or that ``layout`` leaves out."""
     channels = set()
     for channel in unused:
@@ -21,9 +23,6 @@ def unused_channels(count: int, unused: Iterable[int], layout: LayoutLike | None
         return channels
     if not isinstance(layout, Layout):
         settings = Settings(layout) if isinstance(layout, Mapping) else read_settings(layout)
-        layout = make_layout(settings)
-    if (last := layout.channels.max()) >= count:
-        raise ValueError(
-            f"{layout.name}: uses channel {last}, but the board has only 0 to {count - 1}"
-        )
+        layout = make_layout(settings, None)
+    layout = layout.on_board(chip, count)
     return channels | set(range(count)) - set(layout.channels.tolist())

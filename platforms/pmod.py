@@ -9,7 +9,7 @@ from amaranth.lib.wiring import In, Out
 
 from ..gateware.signatures import chip_pins
 from ..spec.config import Config, shape
-from .ice40.pins import _FIRST_CHAIN
+from .ice40.pins import pin_order
 
 _POSITIONS = ("1", "2", "3", "4", "7", "8", "9", "10")
 
@@ -47,8 +47,7 @@ def pmod_resource(
     if len(set(pmods)) < len(pmods) or not set(pmods) <= set(sockets):
         raise ValueError(f"pmods must be different ones of {board}'s {sockets}, not {list(pmods)}")
 
-    order = [*_FIRST_CHAIN, *("sin", "sout") * (config.chains - 1)]
-    order += ["rows"] * config.rows * (config.rows > 1)
+    order = pin_order(config)
     places = [(pmod, position) for pmod in pmods for position in _POSITIONS]
     voltage, pull_up = _attributes(platform)
     subsignals = []

@@ -6,7 +6,6 @@ import numpy as np
 from amaranth.hdl import Cat
 from amaranth.sim import Simulator, SimulatorContext
 
-from ..spec.chip import OUTPUTS
 from ..spec.clock_plan import ClockPlan
 from ..spec.config import shape
 from .board import light
@@ -85,17 +84,17 @@ class LightMeter:
             samples = np.array(self._samples, np.uint64)
             gsclk, blank, rows_on = samples.T[:3]
             pins = pack(FPGA_OUT, gsclk=gsclk, blank=blank, rows_on=rows_on)
-            trace = Trace(pins, np.zeros_like(pins), samples[:, 3:].astype(np.uint16))
+            trace = Trace(pins, np.zeros_like(pins), samples[:, 3:])
             self._lights += self._cycles.feed(self._fed, trace, self._currents)
             self._fed += len(samples)
             self._samples.clear()
 
     def _currents(self) -> np.ndarray:
         assert self._chips is not None
-        config, currents = self._plan.config, []
+        config, each, currents = self._plan.config, self._plan.part.output_count, []
         # The circuit that grounds MODE grounds DCPRG too.
         eeprom = config.five_wire and config.chip in PARTS_WITH_EEPROM
         for model, state in zip(self._chips.chips, self._state, strict=True):
-            shares = [1.0] * OUTPUTS if eeprom else model.currents(state >> OUTPUTS)
+            shares = [1.0] * each if eeprom else model.currents(state >> each)
             currents += [0.0 if state >> n & 1 else share for n, share in enumerate(shares)]
         return np.tile(currents, config.rows)

@@ -2,43 +2,25 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any, Literal, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from .electrical import Electrical, Thresholds
+from .rules import Ban as Ban
+from .rules import Edge as Edge
+from .rules import Interval as Interval
+from .rules import Pause
 
 if TYPE_CHECKING:
     from .clocks import Clocks
     from .config import Config
 
+#: Of the TLC5941, and of the parts that are like it. Shared code asks ``Chip.output_count``.
 OUTPUTS = 16
+#: Of a whole level on any chip, and of a word of settings.
 LEVEL_BITS = 12
 MAX_LEVEL = 2**LEVEL_BITS - 1
-#: What dithering adds below a level.
+#: What dithering, or a 16-bit chip, adds below a level.
 FRACTION_BITS = 4
-
-
-class Edge(NamedTuple):
-    pin: str
-    kind: Literal["rise", "fall", "change"]
-
-
-class Interval(NamedTuple):
-    """A timing rule: ``second`` comes at least ``min_ns`` after the latest ``first``."""
-
-    name: str
-    first: Edge
-    second: Edge
-    min_ns: float
-
-
-class Ban(NamedTuple):
-    """An ordering rule: ``edge`` never comes while all the pins in ``levels`` are as given."""
-
-    name: str
-    edge: Edge
-    levels: tuple[tuple[str, int], ...]
-    #: If given, an ``edge`` is let off if there has been none of these since the one before.
-    after: Edge | None = None
 
 
 class Setting(NamedTuple):
@@ -47,13 +29,29 @@ class Setting(NamedTuple):
     position: int
     #: What each code means. There is one for every code.
     values: tuple[Any, ...]
+    #: From each of its bits to the next. With 12 it has one bit of each word.
+    stride: int = 1
+    #: The positions of more such fields that it sets alike. It reads as None while they differ.
+    also: tuple[int, ...] = ()
+
+    @property
+    def width(self) -> int:
+        return (len(self.values) - 1).bit_length()
 
     def read(self, words: Sequence[int]) -> Any:
-        return self.values[(_joined(words) >> self.position) % len(self.values)]
+        number = _joined(words)
+        codes = {
+            sum((number >> start + bit * self.stride & 1) << bit for bit in range(self.width))
+            for start in (self.position, *self.also)
+        }
+        return self.values[codes.pop()] if len(codes) == 1 else None
 
     def write(self, words: list[int], value: Any) -> None:
-        number = _joined(words) & ~(len(self.values) - 1 << self.position)
-        number |= self.values.index(value) << self.position
+        number, code = _joined(words), self.values.index(value)
+        for start in (self.position, *self.also):
+            for bit in range(self.width):
+                place = start + bit * self.stride
+                number = number & ~(1 << place) | (code >> bit & 1) << place
         words[:] = [number >> LEVEL_BITS * n & MAX_LEVEL for n in range(len(words))]
 
 
@@ -76,6 +74,11 @@ class ChipStatus(NamedTuple):
     settings: tuple[int, ...] | None = None
 
 
+def no_status(outputs: int) -> Callable[[bytes, Sequence[Sequence[int]], int], list[ChipStatus]]:
+    """The ``read_report`` of a part that tells nothing."""
+    return lambda _, settings, __: [ChipStatus([None] * outputs, frozenset())] * len(settings)
+
+
 def outputs_where(word: int, positions: Sequence[int]) -> frozenset[int]:
     return frozenset(n for n, position in enumerate(positions) if word >> position & 1)
 
@@ -96,11 +99,11 @@ class Schedule:
     guard_clocks: int
     #: The longest until a chip that has lost its registers has them again.
     heal_clocks: int
-    #: On-time in each cycle for one step of level.
+    #: On-time in each cycle for one whole level; typical, if the chip has its own oscillator.
     level_clocks: float
     #: Lowest level that is still lit when the chip looks for open LEDs, with default settings.
     checked_level: int
-    #: What a chip's 16 words of settings start as. Empty if it has none.
+    #: What a chip's settings, a word for each output, start as. Empty if it has none.
     settings: tuple[int, ...] = ()
     #: How many of a level's low bits the chip does not show.
     unused_bits: int = 0
@@ -119,6 +122,19 @@ class Chip:
     code: int
     #: How many LEDs it drives.
     output_count: int = OUTPUTS
+    #: 3 if its outputs are named red, green and blue in turn.
+    colours: int = 1
+    #: Of its PWM: 12, or 16 if it shows sixteenths of a level by itself.
+    level_bits: int = LEVEL_BITS
+    #: The least, typical and greatest rate of the PWM's clock, if each chip makes its own.
+    oscillator_hz: tuple[float, float, float] | None = None
+    #: The ceiling of a build that names none, if it has the pin.
+    usual_gsclk_hz: float = 10e6
+    #: The longest chain. The doctor counts the chips of one that holds under ``PROBE_SKIP`` bits.
+    max_chips: int = 64
+    #: Why it cannot have a feature, by the field of ``Config`` that asks for it. Such a request
+    #: is refused, but for ``thermal_guard``, which is asked for by default and is left out.
+    lacks: Mapping[str, str] = field(default_factory=dict, repr=False, hash=False)
     #: The pins that a controller drives, and those that it reads.
     inputs: tuple[str, ...]
     outputs: tuple[str, ...] = ("sout", "xerr")
@@ -131,23 +147,26 @@ class Chip:
     labels: Mapping[str, str] = field(default_factory=dict, repr=False, hash=False)
     #: The datasheet's AC table, clock frequencies included (as periods).
     intervals: tuple[Interval, ...] = field(repr=False)
-    #: What binds SCLK's period only when one chip feeds another.
-    cascade: Interval = field(repr=False)
-    bans: tuple[Ban, ...] = field(repr=False)
+    #: What binds SCLK only when one chip feeds another.
+    cascade: tuple[Interval, ...] = field(default=(), repr=False)
+    bans: tuple[Ban, ...] = field(default=(), repr=False)
+    #: Set if it latches when SCLK pauses.
+    pause: Pause | None = field(default=None, repr=False)
     #: The rules that are this project's caution and not the datasheet's. Our controller keeps them
     #: all the same, but to other people's they are only advice.
     cautions: frozenset[str] = frozenset()
     #: The usual cure for each rule whose own wording does not suggest it.
     cures: Mapping[str, str] = field(default_factory=dict, repr=False, hash=False)
-    #: Earliest and latest change of SOUT after SCLK rises.
+    #: Earliest and latest change of SOUT after SCLK rises, or with ``sout_on_fall`` after it falls.
     sout_delay_ns: tuple[float, float]
+    sout_on_fall: bool = False
     #: How long after a cycle's end the last output can still be on.
     off_delay_ns: float
     #: How much shorter than asked an output's pulse can be.
     on_time_loss_ns: float
     #: Length of the shift register.
     register_bits: int
-    #: If not 0, each word of the settings is an output's dot correction.
+    #: If not 0, so many low bits of each word of the settings are an output's dot correction.
     correction_bits: int = 0
     #: Named fields of the settings.
     settings: Mapping[str, Setting] = field(default_factory=dict, repr=False, hash=False)
@@ -160,14 +179,14 @@ class Chip:
     #: What is added to those at first, if a chip might show old levels as they take effect.
     waking_settings: Mapping[str, Any] = field(default_factory=dict, repr=False, hash=False)
     #: The length of one chain's report, without its flags, from the number of chips.
-    report_bytes: Callable[[int], int] = field(repr=False)
+    report_bytes: Callable[[int], int] = field(default=lambda _: 0, repr=False)
     #: Takes that report, each chip's settings and ``Schedule.checked_level``. Chip 0 comes first.
     read_report: Callable[[bytes, Sequence[Sequence[int]], int], list[ChipStatus]] = field(
         repr=False
     )
     #: How many reports may still describe the frame before the one that has just been committed.
     stale_reports: int = 0
-    #: False if the report is made from XERR, which cannot tell one chip's heat from another's.
+    #: False if there is no report, or it is made from XERR, which cannot tell chips' heat apart.
     reports_on_sout: bool = True
     schedule: Callable[["Clocks", "Config"], Schedule] = field(repr=False)
     electrical: Electrical = field(repr=False)
@@ -179,12 +198,26 @@ class Chip:
     def max_correction(self) -> int:
         return 2**self.correction_bits - 1
 
+    @property
+    def has_status(self) -> bool:
+        """Whether it tells anything of its LEDs. If not, a report is only its flags."""
+        return self.report_bytes(1) > 0
+
+    def correction_share(self, correction: Any) -> Any:
+        """The share of the current that a dot correction, or an array of them, leaves."""
+        least = self.electrical.least_correction
+        return least + (1 - least) * correction / self.max_correction
+
+    def output_name(self, output: int) -> str:
+        number, colour = divmod(output, self.colours)
+        return f"OUT{'RGB'[colour] * (self.colours > 1)}{number}"
+
     def label(self, pin: str) -> str:
         return self.labels.get(pin, pin.upper())
 
     def rules(self, chips: int) -> tuple[Interval, ...]:
         """Every timing rule for a chain of ``chips``."""
-        return (*self.intervals, self.cascade) if chips > 1 else self.intervals
+        return (*self.intervals, *self.cascade) if chips > 1 else self.intervals
 
     def min_ns(self, first: Edge, second: Edge, chips: int = 1) -> float:
         """The least time allowed from ``first`` to ``second``."""

@@ -2,7 +2,7 @@
 
 import math
 
-from .chip import FRACTION_BITS, Edge
+from .chip import FRACTION_BITS, LEVEL_BITS, Edge
 from .clocks import PADS_NS, SKEW_NS, Clocks, Divider, clocks_for
 from .config import Config
 from .transfers import GUARD_SECONDS, PWMSchedule
@@ -46,12 +46,13 @@ class ClockPlan:
 
     def _divide(self, pin: str, ceiling: float | str) -> Divider:
         rise, fall = Edge(pin, "rise"), Edge(pin, "fall")
-        high_ns, low_ns = self.part.min_ns(rise, fall), self.part.min_ns(fall, rise)
+        chips = self.config.chips
+        high_ns, low_ns = self.part.min_ns(rise, fall, chips), self.part.min_ns(fall, rise, chips)
         if pin == "sclk":  # SIN changes as SCLK falls
             high_ns = max(high_ns, self.part.min_ns(rise, Edge("sin", "change")) + SKEW_NS)
             low_ns = max(low_ns, self.part.min_ns(Edge("sin", "change"), rise) + SKEW_NS)
         high, low = clocks_for(high_ns, self.clock_hz), clocks_for(low_ns, self.clock_hz)
-        period_ns = self.part.period_ns(pin, self.config.chips)
+        period_ns = self.part.period_ns(pin, chips)
         if not isinstance(ceiling, str):
             period_ns = max(period_ns, 1e9 / ceiling)
         period = max(high + low, clocks_for(period_ns, self.clock_hz))
@@ -64,8 +65,9 @@ class ClockPlan:
         Reading at that rise leaves most room for long wires. Only a very fast SCLK needs later.
         """
         earliest, latest = (delay + PADS_NS for delay in self.part.sout_delay_ns)
-        late = max(0, math.floor(latest * self.clock_hz / 1e9) + 1 - sclk.period)
-        return late if late * 1e9 / self.clock_hz < earliest else None
+        moved = sclk.high if self.part.sout_on_fall else 0
+        late = max(0, moved + math.floor(latest * self.clock_hz / 1e9) + 1 - sclk.period)
+        return late if (late - moved) * 1e9 / self.clock_hz < earliest else None
 
     @property
     def pwm(self) -> PWMSchedule:
@@ -98,9 +100,9 @@ class ClockPlan:
         return self.clock_hz / self.schedule.frame_clocks
 
     @property
-    def lowest_level(self) -> int:
-        """The lowest level that is sure to light."""
-        step = 2**self.schedule.unused_bits
+    def lowest_level(self) -> float:
+        """The lowest level that is sure to light. It is whole unless the chip has 16 bits."""
+        step = 2 ** (self.schedule.unused_bits + LEVEL_BITS - self.part.level_bits)
         step_ns = 1e9 / (self.gsclk_hz or self.clock_hz / (step * self.schedule.level_clocks))
         return step * (math.floor(self.part.on_time_loss_ns / step_ns) + 1)
 
@@ -123,7 +125,7 @@ class ClockPlan:
                     f"{pin.upper()} is {format_hz(given)}, not {format_hz(asked)}: that is the "
                     f"nearest legal rate from a system clock of {format_hz(self.clock_hz)}"
                 )
-        if self.gsclk_hz and self.lowest_level > 1:
+        if self.gsclk_hz and self.lowest_level > 2 ** (LEVEL_BITS - self.part.level_bits):
             notes.append(
                 f"at a GSCLK of {format_hz(self.gsclk_hz)}, levels below {self.lowest_level} may "
                 f"not light: the chip's pulses are up to {self.part.on_time_loss_ns:g} ns short"

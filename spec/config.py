@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Any, Literal
 
-from .chip import OUTPUTS, Chip
+from .chip import FRACTION_BITS, LEVEL_BITS, Chip
 from .chips.tlc5921 import TLC5921
 from .chips.tlc5941 import TLC5940, TLC5941, TLC5941_Q1
 from .chips.tlc5949 import TLC5949
@@ -13,8 +13,10 @@ CHIPS = {chip.name: chip for chip in (TLC5941, TLC5941_Q1, TLC5940, TLC5949, TLC
 #: The most that ``Config`` takes of each.
 LIMITS = {"chips": 64, "chains": 16, "rows": 32}
 MAX_CHANNELS = 32768
+#: Of all the chips together: the register map has room for the settings of so many.
+MAX_OUTPUTS = 16384
 MIN_CLOCK_HZ = 100e3
-DEFAULT_GSCLK_HZ = 10e6
+DEFAULT_GSCLK_HZ = TLC5941.usual_gsclk_hz
 DEFAULT_DEAD_TIME_NS = 1000
 MAX_DEAD_TIME_NS = 100_000
 #: The host finds a board's rate by trying these, in this order.
@@ -66,14 +68,19 @@ class Config:
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "chip", self.part.name)
-        for name, limit in LIMITS.items():
+        for name, limit in {**LIMITS, "chips": self.part.max_chips}.items():
             if type(count := getattr(self, name)) is not int or not 1 <= count <= limit:
                 raise ValueError(f"{name} must be 1 to {limit}, not {count!r}")
         if self.channels > MAX_CHANNELS:
             raise ValueError(f"there may be up to {MAX_CHANNELS} channels, not {self.channels}")
+        if self.outputs > MAX_OUTPUTS:
+            raise ValueError(f"the chips may have {MAX_OUTPUTS} outputs in all, not {self.outputs}")
         for name in ("dither", "thermal_guard", "five_wire"):
             if type(switch := getattr(self, name)) is not bool:
                 raise ValueError(f"{name} must be True or False, not {switch!r}")
+        for name, reason in self.part.lacks.items():
+            if name != "thermal_guard" and getattr(self, name) != getattr(Config, name):
+                raise ValueError(f"a {self.chip} cannot have {flag_of(name)}: {reason}")
         if self.five_wire and not self.part.five_wires:
             able = ", ".join(name for name, part in CHIPS.items() if part.five_wires)
             raise ValueError(f"five wires are a way to connect {able}, not a {self.chip}")
@@ -82,7 +89,7 @@ class Config:
             raise ValueError(f"baud must be one of {rates}, not {self.baud!r}")
         self._check_clock("sclk", self.sclk_hz)
         if "gsclk" in self.part.inputs:
-            self._check_clock("gsclk", self._default("gsclk_hz", DEFAULT_GSCLK_HZ))
+            self._check_clock("gsclk", self._default("gsclk_hz", self.part.usual_gsclk_hz))
         elif self.gsclk_hz is not None:
             raise ValueError(f"a {self.chip} has no GSCLK to set")
         if self.rows > 1:
@@ -129,12 +136,18 @@ class Config:
     @property
     def guarded(self) -> bool:
         """Whether there is a thermal guard: one is asked for, and has a wire to learn from."""
-        return self.thermal_guard and bool(self.read_pins)
+        possible = bool(self.read_pins) and "thermal_guard" not in self.part.lacks
+        return self.thermal_guard and possible
+
+    @property
+    def fraction_bits(self) -> int:
+        """What a value has below a whole level: 4 with dithering or on a 16-bit chip, else 0."""
+        return FRACTION_BITS if self.dither else self.part.level_bits - LEVEL_BITS
 
     @property
     def outputs(self) -> int:
         """Of all the chips together; each has a channel in every row."""
-        return self.chains * self.chips * OUTPUTS
+        return self.chains * self.chips * self.part.output_count
 
     @property
     def channels(self) -> int:

@@ -53,8 +53,10 @@ class Electrical:
     #: The least that an input takes for high, as a share of VCC.
     v_ih: float
     #: An output sinks ``gain`` times the current that ``v_iref`` drives through the resistor.
-    v_iref: float
-    gain: float
+    v_iref: float = 0
+    gain: float = 0
+    #: For a chip with no such resistor: the full currents that its settings choose from. Rising.
+    ranges_ma: tuple[float, ...] = ()
     min_ma: float
     #: Pairs of a VCC, and the most that an output may sink from that VCC up.
     max_ma: tuple[tuple[float, float], ...]
@@ -62,6 +64,7 @@ class Electrical:
     #: Pairs of an output's current in mA, and the voltage that it needs to hold it. Rising.
     headroom_v: tuple[tuple[float, float], ...]
     #: Pairs of a reference resistor, and the most that VCC draws with all outputs on. Rising in mA.
+    #: With ``ranges_ma``, one of those stands in the resistor's place.
     icc_ma: tuple[tuple[float, float], ...]
     ambient_c: tuple[float, float]
     #: None if the datasheet recommends no limit.
@@ -69,6 +72,8 @@ class Electrical:
     packages: tuple[Package, ...]
     #: The share of the current at each code of global brightness. Empty if there is none.
     brightness: tuple[float, ...] = ()
+    #: The share of the current at a dot correction of 0.
+    least_correction: float = 0
     #: Above this share of VCC a lit output may be reported as shorted, whatever the settings.
     short_vcc: float | None = None
     #: The SCLK pulses that one chip's levels take, if it makes its own PWM.

@@ -5,7 +5,7 @@ import functools
 import struct
 from typing import NamedTuple
 
-from .chip import FRACTION_BITS, LEVEL_BITS
+from .chip import LEVEL_BITS
 from .clock_plan import ClockPlan
 
 VERSION = 1
@@ -20,6 +20,9 @@ WIRE_BITS = 10
 _BUFFER_SIZES = (2048, 4096, 8192)
 #: Room for the requests that are on their way into the buffer and out of it.
 BUFFER_SLACK = 512
+
+#: A READ starts at a multiple of this and gives so many values, 0 for a channel past the last.
+READ_VALUES = 16
 
 REQUEST = struct.Struct(">BBBH")  # op, sequence number, plane, channel
 REPLY = struct.Struct(">BBBB")  # op, sequence number, result, sequence number expected next
@@ -97,7 +100,7 @@ MAX_DAMAGED, MAX_TRIPS = 0x8000, 0x100
 MAX_TIMEOUT_MS = 0xFFFF
 
 #: A probe shifts PRBS15 through the chain. It reports the bytes that are on SOUT from when bit
-#: ``PROBE_SKIP`` is on SIN, which leaves room for twice the longest chain.
+#: ``PROBE_SKIP`` is on SIN, which leaves room for the longest chain.
 PROBE_PERIOD = 2**15 - 1
 PROBE_SKIP = 26_000
 PROBE_BYTES = 255
@@ -139,7 +142,7 @@ DESCRIPTION = struct.Struct(">BBBBBIIHHIIIIHH")
 def buffer_bytes(plan: ClockPlan) -> int:
     """Enough for what arrives while a commit waits, at the rate of the wire or of the chips."""
     config, schedule = plan.config, plan.schedule
-    frame_bytes = config.channels * (LEVEL_BITS + FRACTION_BITS * config.dither) / 8
+    frame_bytes = config.channels * (LEVEL_BITS + config.fraction_bits) / 8
     per_clock = min(config.baud / WIRE_BITS / plan.clock_hz, frame_bytes / schedule.frame_clocks)
     needed = schedule.stall_clocks * per_clock + BUFFER_SLACK
     return next((size for size in _BUFFER_SIZES if size >= needed), _BUFFER_SIZES[-1])
@@ -152,7 +155,7 @@ def hello_payload(plan: ClockPlan) -> bytes:
         chips=config.chips,
         chains=config.chains,
         rows=config.rows,
-        fraction_bits=FRACTION_BITS * config.dither,
+        fraction_bits=config.fraction_bits,
         baud=config.baud,
         clock_hz=round(plan.clock_hz),
         sclk_clocks=clocks.sclk.period,

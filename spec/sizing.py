@@ -1,6 +1,6 @@
 """The datasheets' design sums: reference resistor, supplies, heat, logic levels and rates."""
 
-from .chip import LEVEL_BITS, OUTPUTS
+from .chip import LEVEL_BITS
 from .clock_plan import ClockPlan
 from .config import Config
 from .electrical import ROOM_C, USUAL_JUNCTION_C, Package, along
@@ -24,6 +24,7 @@ class Design:
 
     Give ``current_ma`` or ``resistor_ohms``, and the other follows. ``led_drop_v`` is all that is
     lost between the LED supply and an output. ``duty`` is the outputs' mean share of time on.
+    A chip with no resistor gets the highest of its ranges that is not above ``current_ma``.
     ``package`` defaults to the one with the lowest rating, so that what suits it suits them all.
     """
 
@@ -67,15 +68,20 @@ class Design:
             )
         return packages[name.lower()]
 
-    def _reference(self, ma: float | None, ohms: float | None) -> tuple[float, float]:
+    def _reference(self, ma: float | None, ohms: float | None) -> tuple[float, float | None]:
         if ma is not None and ohms is not None:
             raise ValueError(f"give a current or a resistor, not both {ma:g} mA and {ohms:g} Ohm")
         where = f"{self._for_chip} at a VCC of {self.vcc_v:g} V"
+        ranges = self._figures.ranges_ma
         if ohms is not None:
+            if ranges:
+                raise ValueError(f"a {self.config.chip} has no resistor to set; give a current")
             _check("the resistor", ohms, self.resistor_range_ohms, " Ohm", where)
             return self._figures.current_ma(ohms), ohms
         ma = DEFAULT_MA if ma is None else ma
         _check("the current", ma, self._figures.current_range_ma(self.vcc_v), " mA", where)
+        if ranges:
+            return max(full for full in ranges if full <= ma), None
         return ma, self._figures.resistor_ohms(ma)
 
     def _share(self, brightness: int | None, dot_correction: int | None) -> float:
@@ -93,7 +99,7 @@ class Design:
                     f"a {self.config.chip} has no dot correction to set to {dot_correction}"
                 )
             _check("the dot correction", dot_correction, (0, full), "", self._for_chip)
-            share *= dot_correction / full
+            share *= self.config.part.correction_share(dot_correction)
         return share
 
     def _output_v(self, supply_v: float | None, drop_v: float | None) -> float | None:
@@ -124,15 +130,17 @@ class Design:
         return least, most
 
     @property
-    def e96_ohms(self) -> int:
-        """The nearest 1% resistor that the chip allows."""
+    def e96_ohms(self) -> int | None:
+        """The nearest 1% resistor that the chip allows, if it takes one."""
+        if (exact := self.resistor_ohms) is None:
+            return None
         least, most = self.resistor_range_ohms
         allowed = (ohms for ohms in E96_OHMS if least <= ohms <= most)
-        return min(allowed, key=lambda ohms: abs(ohms - self.resistor_ohms))
+        return min(allowed, key=lambda ohms: abs(ohms - exact))
 
     @property
-    def e96_ma(self) -> float:
-        return self._figures.current_ma(self.e96_ohms)
+    def e96_ma(self) -> float | None:
+        return self.e96_ohms and self._figures.current_ma(self.e96_ohms)
 
     @property
     def led_supply_ma(self) -> float:
@@ -146,6 +154,8 @@ class Design:
     @property
     def icc_ma(self) -> float:
         """The most that one chip draws from VCC."""
+        if self._figures.ranges_ma:
+            return along(self._figures.icc_ma, self.current_ma)
         points = [(self._figures.current_ma(ohms), ma) for ohms, ma in self._figures.icc_ma]
         return along(points, self.current_ma)
 
@@ -154,7 +164,8 @@ class Design:
         return self.config.chains * self.config.chips * self.icc_ma
 
     def _power_mw(self, output_v: float) -> float:
-        return self.vcc_v * self.icc_ma + output_v * self.output_ma * OUTPUTS * self.duty
+        outputs = self.config.part.output_count
+        return self.vcc_v * self.icc_ma + output_v * self.output_ma * outputs * self.duty
 
     @property
     def power_mw(self) -> float | None:
@@ -229,15 +240,20 @@ class Design:
         return notes
 
 
-def on_time_ns(plan: ClockPlan, level: int) -> float:
+def on_time_ns(plan: ClockPlan, level: float) -> float:
     """The shortest that the pulse for ``level`` can be. Below 0, it may not light."""
-    steps_hz = plan.gsclk_hz or plan.clock_hz / plan.schedule.level_clocks
+    part = plan.part
+    pulses_hz = part.oscillator_hz[-1] if part.oscillator_hz else plan.gsclk_hz
+    if pulses_hz:
+        steps_hz = pulses_hz / 2 ** (part.level_bits - LEVEL_BITS)
+    else:
+        steps_hz = plan.clock_hz / plan.schedule.level_clocks
     return level * 1e9 / steps_hz - plan.part.on_time_loss_ns
 
 
 def pwm_hz(plan: ClockPlan) -> float | None:
     """PWM cycles a second, were there no gap between them. None without GSCLK."""
-    return None if plan.gsclk_hz is None else plan.gsclk_hz / 2**LEVEL_BITS
+    return None if plan.gsclk_hz is None else plan.gsclk_hz / 2**plan.part.level_bits
 
 
 def full_rate_sclk_hz(plan: ClockPlan) -> float | None:

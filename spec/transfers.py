@@ -44,7 +44,8 @@ def transfer_clocks(clocks: Clocks, config: "Config", word_bits: int, other_bits
     """A bound on the time to shift out a word for every output, and ``other_bits``."""
     period = clocks.sclk.period
     fetching = config.chains + _WORD_LATENCY + _DITHER_LATENCY * config.dither
-    words = OUTPUTS * config.chips * max(word_bits, math.ceil(fetching / period))
+    outputs = config.part.output_count * config.chips
+    words = outputs * max(word_bits, math.ceil(fetching / period))
     return (words + other_bits + 2) * period + fetching + config.chains + _TRANSFER_LATENCY
 
 
@@ -87,8 +88,9 @@ def pwm_schedule(
 ) -> PWMSchedule:
     """``other_bits`` is what a transfer of levels shifts besides them and the marker."""
     assert clocks.gsclk is not None
-    cycle = 2**LEVEL_BITS * clocks.gsclk.period + 5 * step
-    shifting = transfer_clocks(clocks, config, LEVEL_BITS, LEVEL_BITS + other_bits)
+    bits = config.part.level_bits
+    cycle = 2**bits * clocks.gsclk.period + 5 * step
+    shifting = transfer_clocks(clocks, config, bits, bits + other_bits)
     sampling = lod_pulse and lod_pulse * clocks.gsclk.period + pause + 2 * step
     one_transfer = 5 * step + sampling + shifting + _TURN_CLOCKS
     # A new frame is copied first, a channel a clock.
@@ -122,10 +124,10 @@ def pwm_schedule(
         stall_clocks=stall,
         guard_clocks=guard + twice * frame // config.rows,
         heal_clocks=updates * frame + 2 * rewriting + update,
-        level_clocks=clocks.gsclk.period * row_cycles,
+        level_clocks=clocks.gsclk.period * row_cycles << bits - LEVEL_BITS,
         heat_reports=1 + twice,
         gsclk=clocks.gsclk,
-        pulses=2**LEVEL_BITS,
+        pulses=2**bits,
         step=step,
         lod_pulse=lod_pulse,
         pause=pause,

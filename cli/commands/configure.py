@@ -28,11 +28,12 @@ def _setting(text: str) -> tuple[str, Any]:
 
 
 def _configure(options: argparse.Namespace) -> None:
-    """change or list the settings of a TLC5949, such as its brightness"""
+    """change or list the chips' named settings, such as a TLC5949's brightness"""
     changes = dict(map(_setting, options.settings))
     with linked(options) as (leds, _):
         leds.configure(**changes)
         if not (settings := leds.settings()):
             raise ValueError(f"a {leds.info.chip.upper()} has no settings")
     for name, value in settings.items():
+        value = "mixed" if value is None else value
         print(f"{name}={('off', 'on')[value] if isinstance(value, bool) else value}")

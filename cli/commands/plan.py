@@ -96,8 +96,12 @@ def _supplies(design: Design) -> Iterator[tuple[str, str]]:
     if design.output_ma != design.current_ma:
         share = design.output_ma / design.current_ma
         yield "Turned down to", f"{format_ma(design.output_ma)} ({share:.1%})"
-    e96 = f"{format_ohms(design.e96_ohms)}, for {format_ma(design.e96_ma)}"
-    yield "Resistor", f"{format_ohms(design.resistor_ohms)}; the nearest E96 is {e96}"
+    if design.resistor_ohms and design.e96_ohms and design.e96_ma:
+        e96 = f"{format_ohms(design.e96_ohms)}, for {format_ma(design.e96_ma)}"
+        yield "Resistor", f"{format_ohms(design.resistor_ohms)}; the nearest E96 is {e96}"
+    else:
+        ranges = ", ".join(f"{ma:g}" for ma in config.part.electrical.ranges_ma)
+        yield "Resistor", f"none: `tlc59xx configure` chooses from {ranges} mA"
     yield "LED supply", f"{format_ma(design.led_supply_ma)} with every output on"
     if config.rows > 1:
         mean = format_ma(design.led_mean_ma)
@@ -133,7 +137,11 @@ def _heat(design: Design) -> Iterator[tuple[str, str]]:
 def _rates(plan: ClockPlan) -> Iterator[tuple[str, str]]:
     clocks = {"system": plan.clock_hz, "SCLK": plan.sclk_hz, "GSCLK": plan.gsclk_hz}
     yield "Clocks", ", ".join(f"{name} {format_hz(hz)}" for name, hz in clocks.items() if hz)
-    yield "Refresh", format_hz(plan.refresh_hz)
+    spread = ""
+    if rates := plan.part.oscillator_hz:
+        least, _, most = (format_hz(plan.refresh_hz * hz / rates[1]) for hz in rates)
+        spread = f"; {least} to {most}, by each chip's own oscillator"
+    yield "Refresh", format_hz(plan.refresh_hz) + spread
     yield "Updates", f"{format_hz(plan.update_hz)}, up to {plan.frame_hz:.4g} new frames/s"
     if (cycles := pwm_hz(plan)) and (sclk := full_rate_sclk_hz(plan)):
         needs = f"needs an SCLK of at least {format_hz(sclk)}"

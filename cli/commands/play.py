@@ -61,7 +61,7 @@ def _play(options: argparse.Namespace) -> int:
     with _Checking(options.file) as checking:
         file = ShowFile(options.file, progress=checking.tell, **flags)
     if file.layout:
-        grow_board(options, file.layout)
+        file.layout = grow_board(options, file.layout)
 
     with linked(options) as (leds, board):
         with checking:

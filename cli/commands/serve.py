@@ -90,7 +90,7 @@ def _serve(options: argparse.Namespace) -> int:
     if options.sender_pixel and not (given and given.shape[-1] > 1):
         raise ValueError("--sender-pixel goes only with an RGB or RGBW --layout")
     with linked(options) as (leds, board):
-        layout = given or plain_layout(options, len(leds))
+        layout = given or plain_layout(options, len(leds), leds.info.chip)
         Mapper(layout, leds)  # a layout that does not fit is refused before any file is written
         with (
             _listen(options, layout) as listener,

@@ -4,6 +4,7 @@ import argparse
 from itertools import chain
 from typing import Any
 
+from ...spec.config import find_chip
 from ...spec.units import format_hz
 from ..layout_flags import given_layout
 from ..options import add_command, linked
@@ -27,7 +28,8 @@ def _status(options: argparse.Namespace) -> int:
     if options.json:
         print_json(status, info)
     else:
-        checked = f"; LEDs are checked from level {info.checked_level} up" * (not info.five_wire)
+        tells = find_chip(info.chip).has_status and not info.five_wire
+        checked = f"; LEDs are checked from level {info.checked_level} up" * tells
         print(
             f"{board_size(status, info, len(leds))}, refresh {format_hz(info.refresh_hz)}{checked}"
         )

@@ -5,7 +5,6 @@ from amaranth.build import Platform
 from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out
 
-from ...spec.chip import LEVEL_BITS
 from ...spec.clock_plan import ClockPlan
 from ..blocks.timebase import TIME
 from ..blocks.timers import Timer
@@ -23,7 +22,8 @@ class Driver(wiring.Component):
     """Keeps sending ``scan`` to the chips on ``pins``, in the way that their family needs.
 
     ``stepped`` pulses when all levels have been sent. ``dark`` turns the outputs off. With
-    ``probe``, it answers ``status.probe`` too.
+    ``probe``, it answers ``status.probe`` too. ``scan.value`` has the chip's ``level_bits``, and a
+    word of settings is the top 12 of them.
     """
 
     pins: wiring.PureInterface
@@ -39,7 +39,7 @@ class Driver(wiring.Component):
         super().__init__(
             {
                 "pins": Out(chip_pins(plan.config)),
-                "scan": Out(scan_port(plan.config, LEVEL_BITS)),
+                "scan": Out(scan_port(plan.config, plan.part.level_bits)),
                 "status": In(status_port(plan.config)),
                 "time": In(TIME),
                 "stepped": Out(1),

@@ -1,11 +1,10 @@
-"""One transfer after another, for chips that take 12-bit levels and report on SOUT."""
+"""One transfer after another, for chips that run on GSCLK and report on SOUT."""
 
 from amaranth import Cat, Module, Mux, Signal
 from amaranth.build import Platform
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
-from ...spec.chip import LEVEL_BITS, OUTPUTS
 from ...spec.clock_plan import ClockPlan
 from ...spec.link import Plane
 from ..blocks.timers import Timer
@@ -30,7 +29,8 @@ class Transfers(wiring.Component):
     While ``latched`` pulses, the driver says whether that latch ``loads_status``, and whether that
     status is ``on_the_row`` that was asked for.
 
-    ``tef_index`` bits of a chip's report come before its thermal flag, which goes to ``hot``.
+    ``tef_index`` bits of a chip's report come before its thermal flag, if it has one, which goes
+    to ``hot``.
     ``extra_clock`` gives one more SCLK pulse after a latch of levels, and ``sampling`` is high
     during it. ``intact`` says that the marker came back on the chain that ``sid`` captures.
     """
@@ -55,24 +55,25 @@ class Transfers(wiring.Component):
         sid: SIDCapture,
         *,
         probe: bool,
-        tef_index: int,
+        tef_index: int | None,
         extra_clock: bool = False,
     ) -> None:
         self._plan, self._probe, self._extra_clock = plan, probe, extra_clock
         self._driver, self._shifter, self._sequencer, self._sid = driver, shifter, sequencer, sid
         # The thermal flag comes back while this word of its chip goes out, marker not counted.
-        self._tef_word, self._tef_bit = divmod(tef_index - LEVEL_BITS, LEVEL_BITS)
+        bits, self._has_tef = plan.part.level_bits, tef_index is not None
+        self._tef_word, self._tef_bit = divmod((tef_index or 0) - bits, bits)
         self.planner = TransferPlanner(
             rows=plan.config.rows, rewrite_updates=plan.pwm.rewrite_updates
         )
         inputs = {name: In(1) for name in ("suffix", "loads_status", "on_the_row")}
         outputs = {name: Out(1) for name in ("leading", "latched", "sampling", "hot", "intact")}
         length = In(shifter.i.payload.length.shape())
-        super().__init__({"value": In(LEVEL_BITS), "length": length, **inputs, **outputs})
+        super().__init__({"value": In(bits), "length": length, **inputs, **outputs})
 
     def elaborate(self, platform: Platform | None) -> Module:
         m = Module()
-        plan, config = self._plan, self._plan.config
+        plan, config, bits = self._plan, self._plan.config, self._plan.part.level_bits
         shifter, sequencer, sid = self._shifter, self._sequencer, self._sid
         scan, status = self._driver.scan, self._driver.status
         word, echo = shifter.i.payload, shifter.o.payload
@@ -89,27 +90,27 @@ class Transfers(wiring.Component):
             m.d.comb += [sequencer.row.eq(planner.row), sequencer.show.eq(planner.show)]
 
         m.submodules.monitor = monitor = EchoMonitor(
-            shifter.o, tef_left=LEVEL_BITS - self._tef_bit, reports=plan.schedule.heat_reports
+            shifter.o, tef_left=bits - self._tef_bit, reports=plan.schedule.heat_reports
         )
         flag_word = Signal()
         status_coming = Signal()
         m.d.comb += [
             monitor.i.valid.eq(shifter.o.valid),
             monitor.i.payload.eq(echo),
-            self.hot.eq(monitor.hot),
-            sid.i.valid.eq(shifter.o.valid & echo.tag.report & (echo.left <= LEVEL_BITS)),
+            self.hot.eq(monitor.hot if self._has_tef else 0),
+            sid.i.valid.eq(shifter.o.valid & echo.tag.report & (echo.left <= bits)),
             sid.i.payload.eq(echo.bits),
         ]
         m.d.sync += [
-            flag_word.eq(scan.output == OUTPUTS - 1 - self._tef_word),
+            flag_word.eq(scan.output == plan.part.output_count - 1 - self._tef_word),
             self.intact.eq(monitor.intact.bit_select(sid.source, 1)),
             planner.advance.eq(0),
             monitor.judge.eq(0),
         ]
 
         # The marker takes the values' way, into every chain's word.
-        m.submodules.gatherer = gatherer = Gatherer(plan, LEVEL_BITS)
-        suffix = self.suffix.replicate(len(word.data[0]) - LEVEL_BITS)
+        m.submodules.gatherer = gatherer = Gatherer(plan, bits)
+        suffix = self.suffix.replicate(len(word.data[0]) - bits)
         m.d.comb += [
             gatherer.value.eq(Mux(monitor.begin, monitor.marker, self.value)),
             gatherer.valid.eq(scan.valid | monitor.begin),

@@ -9,14 +9,14 @@ from amaranth.build import Platform
 from amaranth.lib import memory, wiring
 from amaranth.lib.wiring import In, Out
 
-from ...spec.chip import FRACTION_BITS, LEVEL_BITS, OUTPUTS
+from ...spec.chip import LEVEL_BITS
 from ...spec.config import Config
 from ...spec.link import Plane
 from ..blocks.ram import add_ram
 
 
 def value_bits(config: Config) -> int:
-    return LEVEL_BITS + FRACTION_BITS * config.dither
+    return LEVEL_BITS + config.fraction_bits
 
 
 class FrameInterface(wiring.PureInterface):
@@ -37,14 +37,14 @@ class FrameInterface(wiring.PureInterface):
 
     @property
     def fraction(self) -> Value:
-        """The rest of ``value``: sixteenths of a level. It has no bits without dithering."""
+        """The rest of ``value``: sixteenths of a level. It has no bits on a plain 12-bit build."""
         return self.value[:-LEVEL_BITS]
 
     def _assign_sixteenths(self, source: Any, *, src_loc_at: int = 0) -> Any:
         cast = Value.cast(source)
         if len(cast) <= LEVEL_BITS and not (isinstance(cast, Const) and cast.value == 0):
             warnings.warn(
-                f"with dithering, frame.value is in sixteenths of a level, so {len(cast)} bits "
+                f"on this build frame.value is in sixteenths of a level, so {len(cast)} bits "
                 "give a sixteenth of the light at most; assign whole levels to frame.level, or "
                 "sixteenths to Cat(frame.fraction, frame.level)",
                 stacklevel=2 + src_loc_at,
@@ -63,9 +63,9 @@ class _FrameSignature(wiring.Signature):
 def frame_port(config: Config) -> wiring.Signature:
     """A writer's side of the frame memory. Its strobes count only while ``ready`` is high.
 
-    ``write`` puts ``value`` into the draft of ``plane`` (0 levels, 1 settings). With dithering,
-    all values are in sixteenths, so assign to ``level`` and ``fraction``, the two parts of
-    ``value``. The draft keeps its contents, so only what changes needs writing.
+    ``write`` puts ``value`` into the draft of ``plane`` (0 levels, 1 settings). With dithering or
+    a 16-bit chip, all values are in sixteenths, so assign to ``level`` and ``fraction``, the two
+    parts of ``value``. The draft keeps its contents, so only what changes needs writing.
     ``commit`` makes that plane's draft live, as a whole, a write in the same clock included.
     ``ready`` is then low until the chips are being sent it, so no frame is ever skipped.
 
@@ -109,7 +109,7 @@ def scan_port(config: Config, width: int) -> wiring.Signature:
             "valid": In(1),
             "end": In(1),
             "value": In(width),
-            "output": In(range(OUTPUTS)),
+            "output": In(range(config.part.output_count)),
             "last": In(1),
         }
     )
@@ -123,7 +123,7 @@ class FrameMemory(wiring.Component):
     """A draft that ``frame`` writes, and a live copy that ``scan`` reads.
 
     A commit copies the draft, a channel a clock, between two scans. Unlike swapping two banks,
-    that leaves the writer its own data. After reset all levels are 0 and every chip has the 16
+    that leaves the writer its own data. After reset all levels are 0 and every chip has the
     words of ``settings``, both as pending commits, so the RAM needs no initial contents. With no
     ``settings`` there is no such plane, and what is meant for it is ignored.
 
@@ -168,14 +168,13 @@ class FrameMemory(wiring.Component):
             frame.draft_value.eq(draft_value),
             frame.read_value.eq(live_value),
             scan.value.eq(live_value),
-            scan.output.eq(index),
         ]
         m.d.sync += [live.en.eq(0), frame.ready.eq(scan.pending == 0)]
         with m.If(accepted & frame.commit):
             m.d.sync += [frame.ready.eq(0), scan.pending.eq(1 << frame.plane)]
 
         # One adder makes every move: to the next chain down, back up to the last, or one down.
-        stride = config.chips * OUTPUTS
+        stride = config.chips * config.part.output_count
         move = Signal.like(index, init=-1)
         following = Signal.like(index)
         stay = Signal()
@@ -229,6 +228,16 @@ class FrameMemory(wiring.Component):
                     m.next = "FETCH"
                     with m.If(scan.last):
                         m.next = "IDLE"
+
+        if (outputs := config.part.output_count).bit_count() == 1:
+            m.d.comb += scan.output.eq(index)
+        else:
+            output = Signal(range(outputs), init=outputs - 1)
+            m.d.comb += scan.output.eq(output)
+            with m.If(fsm.ongoing("CLEAR") | scan.next):
+                m.d.sync += output.eq(Mux(output == 0, output.init, output - 1))
+            with m.If(finished):
+                m.d.sync += output.eq(output.init)
 
         fetching = fsm.ongoing("FETCH")
         addressed = Signal()

@@ -8,7 +8,7 @@ from amaranth.build import Platform
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
-from ...spec.chip import FRACTION_BITS, LEVEL_BITS
+from ...spec.chip import LEVEL_BITS
 from ...spec.clock_plan import ClockPlan
 from ..controller import Controller
 from ..link.endpoint import Link
@@ -42,7 +42,7 @@ class NativeFront(Front):
         "frame_write": "put frame_value into the draft, which keeps it until overwritten",
         "frame_commit": "show the draft of frame_plane, whole; frame_ready falls meanwhile",
         "frame_plane": "0 for levels, 1 for the chips' settings, such as dot correction",
-        "frame_channel": "((row * chains + chain) * chips + chip) * 16 + output",
+        "frame_channel": "((row * chains + chain) * chips + chip) * outputs of a chip + output",
         "frame_value": "a level, 0 to 4095, or a word of the settings",
         "frame_fraction": "sixteenths to add to the level",
         "dark": "turn every output off; tie it low if unused",
@@ -66,7 +66,7 @@ class NativeFront(Front):
             "frame_plane": In(1),
             "frame_channel": In(range(config.channels)),
             "frame_value": In(LEVEL_BITS),
-            "frame_fraction": In(FRACTION_BITS * config.dither),
+            "frame_fraction": In(config.fraction_bits),
             "dark": In(1),
         }
         status = {

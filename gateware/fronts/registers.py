@@ -70,7 +70,7 @@ BUILD = Register(
     "What it was made for",
     (
         Field("chip", 0, 8, "The chip's code"),
-        Field("dither", 8, 1, "Levels have fractions"),
+        Field("dither", 8, 1, "Levels have fractions: by dithering, or on a 16-bit chip"),
         Field("thermal_guard", 9, 1, "The outputs go dark when a chip overheats"),
         Field("five_wire", 10, 1, "There are no settings, and reports say nothing"),
     ),
@@ -151,7 +151,7 @@ LEVELS = Register(
     "The draft of the frame",
     (
         Field("value", 0, LEVEL_BITS, "The level"),
-        Field("fraction", 16, FRACTION_BITS, "Sixteenths to add to it; 0 without dithering"),
+        Field("fraction", 16, FRACTION_BITS, "Sixteenths to add to it; 0 unless BUILD has DITHER"),
     ),
     each="channel",
 )
@@ -168,7 +168,7 @@ def constants(config: Config) -> dict[Register, int]:
         ID: ID.pack(version=VERSION, magic=int.from_bytes(MAGIC)),
         BUILD: BUILD.pack(
             chip=config.part.code,
-            dither=config.dither,
+            dither=bool(config.fraction_bits),
             thermal_guard=config.guarded,
             five_wire=config.five_wire,
         ),

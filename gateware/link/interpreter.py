@@ -5,9 +5,8 @@ from amaranth.build import Platform
 from amaranth.lib import stream, wiring
 from amaranth.lib.wiring import In, Out
 
-from ...spec.chip import OUTPUTS
 from ...spec.config import Config
-from ...spec.link import ORDERED, Op, Plane, Result
+from ...spec.link import ORDERED, READ_VALUES, Op, Plane, Result
 from ..frames.memory import frame_port
 from .packet_fifo import Token
 from .replies import reply_port
@@ -87,10 +86,13 @@ class CommandInterpreter(wiring.Component):
                 small_op
                 & ~strange_plane
                 & (in_range | ~asked(Op.WRITE, Op.READ))
-                & ((channel % OUTPUTS == 0) | ~asked(Op.READ))
+                & ((channel % READ_VALUES == 0) | ~asked(Op.READ))
                 & (names_chain | ~asked(Op.STATUS, Op.PROBE))
             ),
         ]
+        if config.channels % READ_VALUES:  # the last READ runs on into RAM that is never set
+            with m.If(~in_range):
+                m.d.comb += reply.read_value.eq(0)
         succeeded = reply.result == Result.OK
 
         def receive(into: Value, then: str, at_end: str = "DROPPED") -> None:
@@ -110,7 +112,7 @@ class CommandInterpreter(wiring.Component):
         counted = channel[: config.channels.bit_length()]
         with m.If(advance):
             m.d.sync += counted.eq(counted + 1)
-        # Without dithering, three bytes hold two values. `half` is the second's first four bits.
+        # With no fractions, three bytes hold two values. `half` is the second's first four bits.
         half = Signal(4)
         second = Signal()
 
@@ -153,9 +155,9 @@ class CommandInterpreter(wiring.Component):
             with m.State("FIRST_BYTE"):
                 receive(frame.value[-8:], "SECOND_BYTE", "ACCEPT")
             with m.State("SECOND_BYTE"):
-                rest = frame.value[:8] if config.dither else Cat(half, frame.value[:4])
+                rest = frame.value[:8] if config.fraction_bits else Cat(half, frame.value[:4])
                 receive(rest, "CHECK_CHANNEL", "CUT_SHORT")
-            if not config.dither:
+            if not config.fraction_bits:
                 with m.State("THIRD_BYTE"):
                     m.d.sync += frame.value[8:].eq(half)
                     receive(frame.value[:8], "CHECK_CHANNEL", "ACCEPT")
@@ -169,7 +171,7 @@ class CommandInterpreter(wiring.Component):
                 m.d.comb += frame.write.eq(1)
                 with m.If(frame.ready):
                     m.next = "FIRST_BYTE"
-                    if not config.dither:
+                    if not config.fraction_bits:
                         with m.If(second):
                             m.next = "THIRD_BYTE"
             with m.State("CUT_SHORT"):

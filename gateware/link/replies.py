@@ -8,10 +8,9 @@ from amaranth.build import Platform
 from amaranth.lib import stream, wiring
 from amaranth.lib.wiring import In, Out
 
-from ...spec.chip import OUTPUTS
 from ...spec.clock_plan import ClockPlan
 from ...spec.config import Config
-from ...spec.link import MAX_TRIPS, Count, Op, Result, hello_payload
+from ...spec.link import MAX_TRIPS, READ_VALUES, Count, Op, Result, hello_payload
 from ..blocks.rom import add_rom
 from ..frames.memory import value_bits
 from ..signatures import Byte, status_port
@@ -90,7 +89,7 @@ class ReplyWriter(wiring.Component):
         with_data = (Op.HELLO, Op.READ, Op.STATUS, Op.PROBE, Op.HEALTH)
         m.d.sync += [
             has_data.eq((reply.result == Result.OK) & Cat(reply.asked[o] for o in with_data).any()),
-            last_value.eq(reply.channel % OUTPUTS == OUTPUTS - 1),
+            last_value.eq(reply.channel % READ_VALUES == READ_VALUES - 1),
             taken.eq(self.o.valid & self.o.ready),
         ]
 

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from ...spec.chip import LEVEL_BITS, OUTPUTS
+from ...spec.chip import LEVEL_BITS
 from ...spec.link import PROBE_SKIP, probe_pattern
 from ...spec.transfers import status_words
 from ..link.connection import Board, Report
@@ -104,12 +104,15 @@ def likeness(board: Board, report: Report, levels: np.ndarray) -> float:
 
     A chip that is never latched loads no status, so it gives those back, a bit early or late.
     """
-    first = report.row * board.outputs + report.chain * board.info.chips * OUTPUTS
-    chips = (levels[first:] // board.scale).reshape(-1, OUTPUTS).tolist()
+    outputs, level_bits = board.part.output_count, board.part.level_bits
+    first = report.row * board.outputs + report.chain * board.info.chips * outputs
+    steps = levels[first:] // (board.scale >> level_bits - LEVEL_BITS)
+    chips = steps.reshape(-1, outputs).tolist()
     size = board.part.report_bytes(1)
     bits, differing = 8 * size, 0
     words = status_words(report.data, size)
     for word, chip in zip(words, chips, strict=False):
-        sent = sum(level << LEVEL_BITS * n for n, level in enumerate(chip))
+        sent = sum(level << level_bits * n for n, level in enumerate(chip))
+        sent >>= outputs * level_bits - bits  # a report may be only the top of the register
         differing += min((word ^ n % 2**bits).bit_count() for n in (sent << 1, sent, sent >> 1))
     return 1 - differing / (bits * len(words))

@@ -6,7 +6,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...spec.chip import OUTPUTS
 from ...spec.link import MAX_TIMEOUT_MS, ReportFlag
 from ..link.connection import Board, Report
 from ..link.errors import LinkError
@@ -178,7 +177,7 @@ def _exercise(board: Board, settings: np.ndarray, unused: set[int]) -> list[Samp
         if waking := board.part.waking_settings:
             board.write_settings(_checking_settings(board, settings, **waking))
         samples = []
-        for words in (*_test_corrections(board), _checking_settings(board, settings)):
+        for words in (*_test_corrections(board, settings), _checking_settings(board, settings)):
             board.write_settings(words)
             samples.append(Sample(dark, words, board.reports(words)))
 
@@ -191,11 +190,11 @@ def _exercise(board: Board, settings: np.ndarray, unused: set[int]) -> list[Samp
     return samples
 
 
-def _test_corrections(board: Board) -> list[np.ndarray]:
+def _test_corrections(board: Board, settings: np.ndarray) -> list[np.ndarray]:
     if not (full := board.part.max_correction):
         return []
-    pattern = np.random.default_rng(0).integers(0, full + 1, board.outputs, np.uint16)
-    return [words.reshape(-1, OUTPUTS) for words in (pattern, full - pattern)]
+    pattern = np.random.default_rng(0).integers(0, full + 1, settings.shape, np.uint16)
+    return [settings - (settings & full) + words for words in (pattern, full - pattern)]
 
 
 def _checking_settings(board: Board, settings: np.ndarray, **others: object) -> np.ndarray:

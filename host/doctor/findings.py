@@ -3,7 +3,6 @@
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 
-from ...spec.chip import OUTPUTS
 from ..link.connection import Board
 from ..places import channel_place, ranges
 from ..status import Status
@@ -68,7 +67,7 @@ def status_findings(board: Board, status: Status, misled: bool) -> Iterator[Find
 
 def _led_findings(board: Board, status: Status) -> Iterator[Finding]:
     def finding(kind: str, what: str, channels: list[int], cause: str, cure: str) -> Finding:
-        chips = sorted({channel % board.outputs // OUTPUTS for channel in channels})
+        chips = sorted({channel % board.outputs // board.part.output_count for channel in channels})
         place = f"channels {ranges(channels)} ({named_chips(chips)})"
         if len(channels) <= _MOST_SPELT_OUT:
             place = ", ".join(channel_place(channel, board.info) for channel in channels)

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 
-from ...spec.chip import OUTPUTS
 from ..link.connection import Board
 from ..status import Sample
 from .data_path import Echo
@@ -87,7 +86,7 @@ def chain_findings(
 def _settings_lost(board: Board, chain: int, found: int, sample: Sample) -> bool:
     """Whether the report belies a sound chain of ``found`` chips, which would open it."""
     report = next(report for report in sample.reports if report.chain == chain)
-    sent = sample.settings.reshape(board.info.chains, -1, OUTPUTS)[chain, :found].tolist()
+    sent = sample.settings.reshape(board.info.chains, board.info.chips, -1)[chain, :found].tolist()
     return any(
         chip.settings not in (None, tuple(words))
         for chip, words in zip(report.chips[-found:], sent, strict=True)

@@ -4,7 +4,7 @@ import math
 import os
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, partial
 from itertools import permutations
 from pathlib import Path
 from typing import Literal
@@ -12,6 +12,7 @@ from typing import Literal
 import numpy as np
 
 from ...spec.chip import OUTPUTS
+from ...spec.config import Config, find_chip
 from .calibration import Quantity
 from .toml_keys import Settings
 
@@ -72,6 +73,22 @@ class Layout:
     supply_ma: float
     #: How an RGBW pixel's white is made from a picture that has only three colours.
     white: str = _WHITES[0]
+    #: Makes it again for chips of so many outputs. None if its channels do not depend on that.
+    remake: Callable[[int], "Layout"] | None = None
+
+    def on_chips(self, chip: str) -> "Layout":
+        """The same, with ``outputs_per_chip`` counted on chips of that name."""
+        return self.remake(find_chip(chip).output_count) if self.remake else self
+
+    def on_board(self, chip: str, channels: int) -> "Layout":
+        """Likewise, or a ValueError if it needs more than the board's ``channels``."""
+        layout = self.on_chips(chip)
+        if (last := layout.channels.max()) >= channels:
+            raise ValueError(
+                f"{self.name}: uses channel {last}, but the board has only 0 to {channels - 1}"
+                + f" on its {chip.upper()}s" * (chip != Config.chip)
+            )
+        return layout
 
     @property
     def pixels(self) -> int:
@@ -107,12 +124,13 @@ def read_settings(path: str | os.PathLike[str]) -> Settings:
     return settings
 
 
-def plain_settings(channels: int) -> Settings:
+def plain_settings(channels: int, outputs: int = OUTPUTS) -> Settings:
     """For want of a layout: value i goes to channel i, and a picture has a row for each chip."""
-    return Settings({"width": OUTPUTS, "height": channels // OUTPUTS})
+    return Settings({"width": outputs, "height": channels // outputs})
 
 
-def make_layout(settings: Settings) -> Layout:
+def make_layout(settings: Settings, outputs: int | None = OUTPUTS) -> Layout:
+    """For chips of so many ``outputs``. With None, ``Layout.on_chips`` settles the channels."""
     # First, as a later version may have other keys.
     if (version := settings.number(Quantity("version", 1, 999), VERSION)) != VERSION:
         raise settings.error(
@@ -127,7 +145,9 @@ def make_layout(settings: Settings) -> Layout:
     sources = _wire(settings, shape)[..., colours].ravel()
     count = len(sources)
     listed = "channels" in settings
-    channels = _listed(settings, count, len(colours)) if listed else _counted(settings, count)
+    channels = (
+        _listed(settings, count, len(colours)) if listed else _counted(settings, count, outputs)
+    )
     wired = channels != NO_CHANNEL
 
     def by_colour(key: str, least: float, most: float) -> np.ndarray:
@@ -158,6 +178,7 @@ def make_layout(settings: Settings) -> Layout:
         led_ma=by_colour("led_ma", 0.001, 100_000),
         supply_ma=settings.number(Quantity("supply_ma", 1, 10_000_000, whole=False), math.inf),
         white=settings.choice("white", _WHITES),
+        remake=partial(make_layout, settings) if "outputs_per_chip" in settings else None,
     )
 
 
@@ -183,17 +204,19 @@ def _wire(settings: Settings, shape: tuple[int, ...]) -> np.ndarray:
     return grid
 
 
-def _counted(settings: Settings, count: int) -> np.ndarray:
+def _counted(settings: Settings, count: int, each: int | None) -> np.ndarray:
     first = int(settings.number(Quantity("first_channel", 0, MAX_LEDS - 1), 0))
-    used = int(settings.number(Quantity("outputs_per_chip", 1, OUTPUTS), OUTPUTS))
-    chip, output = divmod(first, OUTPUTS)
+    if each is None:
+        return first + np.arange(count)
+    used = int(settings.number(Quantity("outputs_per_chip", 1, each), each))
+    chip, output = divmod(first, each)
     if output >= used:
         raise settings.error(
             "first_channel",
             f"channel {first} is OUT{output}, but outputs_per_chip ends at OUT{used - 1}",
         )
     chips, outputs = np.divmod(output + np.arange(count), used)
-    return (chip + chips) * OUTPUTS + outputs
+    return (chip + chips) * each + outputs
 
 
 def _listed(settings: Settings, count: int, colours: int) -> np.ndarray:

@@ -9,6 +9,7 @@ from typing import Any, Self
 import numpy as np
 
 from ...spec.chip import MAX_LEVEL
+from ...spec.config import find_chip
 from ..playing.mapper import Mapper, Target, linear
 from ..playing.playback import Cue
 from .calibration import over_gaps
@@ -69,7 +70,8 @@ class ShowFile:
 
     def fit(self, target: Target) -> "Show":
         """The show for a board like ``target``, or a ValueError that says why there is none."""
-        layout = self.layout or self._layout(plain_settings(target.channels))
+        plain = plain_settings(target.channels, find_chip(target.chip).output_count)
+        layout = (self.layout or self._layout(plain)).on_chips(target.chip)
         mapper = Mapper(layout, target)
         if self._levels is not None:
             self._check_width(self._levels, layout)
@@ -85,7 +87,7 @@ class ShowFile:
         for key, value in self._overrides.items():
             if value is not None:
                 settings.override(key, value)
-        return make_layout(settings)
+        return make_layout(settings, None)
 
     def _check_width(self, program: Program, layout: Layout) -> None:
         places, leds = len(layout.sources), int(layout.wired.sum())

@@ -5,9 +5,19 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...spec.chip import LEVEL_BITS, OUTPUTS, ChipStatus
+from ...spec.chip import LEVEL_BITS, ChipStatus
 from ...spec.config import CHIPS
-from ...spec.link import HEALTH, PROBE_BYTES, Count, Feature, HealthFlag, Op, Plane, ReportFlag
+from ...spec.link import (
+    HEALTH,
+    PROBE_BYTES,
+    READ_VALUES,
+    Count,
+    Feature,
+    HealthFlag,
+    Op,
+    Plane,
+    ReportFlag,
+)
 from ..values import pack
 from .errors import LinkError
 from .handshake import greet
@@ -28,7 +38,7 @@ class BoardInfo:
     chips: int
     chains: int
     rows: int
-    #: Whether levels may have fractions.
+    #: Whether levels may have fractions: by dithering, or because the chip has 16 bits.
     dither: bool
     baud: int
     sclk_hz: float
@@ -91,7 +101,7 @@ class Board:
             five_wire=five_wire,
         )
         self.scale = 2**board.fraction_bits
-        self.outputs = board.chains * board.chips * OUTPUTS
+        self.outputs = board.chains * board.chips * self.part.output_count
         self.channels = board.rows * self.outputs
         #: Goes with every commit; 0 is none.
         self.link_timeout_ms = 0
@@ -121,14 +131,15 @@ class Board:
         return self._read(Plane.LEVELS, self.channels)
 
     def read_settings(self) -> np.ndarray:
-        """A row of 16 words for each chip."""
+        """A row for each chip, with a word for each output."""
+        each = self.part.output_count
         if not (self.info.max_dot_correction or self.part.settings):
-            return np.zeros((self.outputs // OUTPUTS, OUTPUTS), np.uint16)
-        return (self._read(Plane.SETTINGS, self.outputs) // self.scale).reshape(-1, OUTPUTS)
+            return np.zeros((self.outputs // each, each), np.uint16)
+        return (self._read(Plane.SETTINGS, self.outputs) // self.scale).reshape(-1, each)
 
     def _read(self, plane: Plane, count: int) -> np.ndarray:
-        answers = self.session.ask(Op.READ, plane, range(0, count, OUTPUTS), 2 * OUTPUTS)
-        values = np.frombuffer(b"".join(answers), ">u2").astype(np.uint16)
+        answers = self.session.ask(Op.READ, plane, range(0, count, READ_VALUES), 2 * READ_VALUES)
+        values = np.frombuffer(b"".join(answers), ">u2", count).astype(np.uint16)
         if int(values.max()) >= 2**LEVEL_BITS * self.scale:
             raise LinkError(f"the board on {self.port.name} gave a value of {values.max()}")
         return values
@@ -147,7 +158,7 @@ class Board:
         info = self.info
         channels = [row << 8 | chain for chain, row in places]
         answers = self.session.ask(Op.STATUS, 0, channels, self.part.report_bytes(info.chips) + 1)
-        words = settings.reshape(info.chains, info.chips, OUTPUTS).tolist()
+        words = settings.reshape(info.chains, info.chips, -1).tolist()
         return [
             Report(
                 chain,

@@ -3,8 +3,8 @@
 import random
 from itertools import cycle
 
-from ...spec.chip import FRACTION_BITS, OUTPUTS
-from ...spec.config import BAUD_RATES
+from ...spec.chip import FRACTION_BITS
+from ...spec.config import BAUD_RATES, CHIPS
 from ...spec.link import (
     DESCRIPTION,
     MAGIC,
@@ -79,8 +79,10 @@ def _describe(port: Port, payload: bytes) -> tuple[Description, Feature]:
         raise LinkError(f"the board on {port.name} gave an incomplete description; flash it again")
     board = Description(*DESCRIPTION.unpack_from(payload, 1))
     clocks = board.sclk_clocks, board.cycle_clocks, board.update_clocks, board.frame_clocks
+    # A chip that this host does not know is refused later, by its code.
+    outputs = next((p.output_count for p in CHIPS.values() if p.code == board.chip_code), 1)
     if not (
-        0 < board.rows * board.chains * board.chips * OUTPUTS <= 2**16
+        0 < board.rows * board.chains * board.chips * outputs <= 2**16
         and board.fraction_bits in (0, FRACTION_BITS)
         and board.buffer_bytes >= _LEAST_BUFFER_BYTES
         and all((board.clock_hz, *clocks))

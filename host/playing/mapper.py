@@ -6,6 +6,7 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from ...spec.chip import MAX_LEVEL
+from ...spec.config import find_chip
 from ..files.calibration import miscount
 from ..files.layout import NO_CHANNEL, Gamma, Layout
 from ..leds import LEDs
@@ -30,6 +31,7 @@ class Target(NamedTuple):
     #: Of all rows together.
     channels: int
     rows: int
+    #: Whether levels may have fractions, as ``Config.fraction_bits`` says.
     dither: bool
     #: 0 for a chip that has none.
     max_dot_correction: int
@@ -48,11 +50,7 @@ class Mapper:
 
     def __init__(self, layout: Layout, leds: LEDs | Target) -> None:
         target = leds if isinstance(leds, Target) else Target.of(leds)
-        if (last := layout.channels.max()) >= target.channels:
-            raise ValueError(
-                f"{layout.name}: uses channel {last}, but the board has only 0 to "
-                f"{target.channels - 1}"
-            )
+        layout = layout.on_board(target.chip, target.channels)
         self._layout, self._dither = layout, target.dither
         self._leds = None if isinstance(leds, Target) else leds
         wired = layout.channels != NO_CHANNEL
@@ -77,7 +75,7 @@ class Mapper:
                 )
             values = layout.dot_correction(maximum)[wired]
             self.dot_correction = _by_output(layout.name, target, channels, values)
-            self._ma_per_level *= self.dot_correction / maximum
+            self._ma_per_level *= find_chip(target.chip).correction_share(self.dot_correction)
 
     def prepare(self, leds: LEDs | None = None) -> None:
         """Set the layout's dot correction, if it has any. A ``Target``'s mapper needs ``leds``."""

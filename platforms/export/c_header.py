@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from ...gateware.fronts.registers import ADDRESS_BITS, REGISTERS, WORD_BYTES, Field, constants
-from ...spec.chip import MAX_LEVEL, OUTPUTS
+from ...spec.chip import MAX_LEVEL
 from ...spec.clock_plan import ClockPlan
 from ...spec.config import Config, shape
 from ...spec.link import ReportFlag
@@ -72,13 +72,16 @@ def _registers(prefix: str) -> Iterator[str]:
 
 def _build(plan: ClockPlan, prefix: str) -> Iterator[str]:
     config, part, schedule = plan.config, plan.part, plan.schedule
-    yield "\n/* This build. A channel is ((row * CHAINS + chain) * CHIPS + chip) * 16 + output. */"
+    each = part.output_count
+    channel = f"((row * CHAINS + chain) * CHIPS + chip) * {each} + output"
+    yield f"\n/* This build. A channel is {channel}. */"
     for register, value in constants(config).items():
         yield _define(f"{prefix}_{register.name.upper()}_EXPECTED", f"0x{value:08X}u")
     for name, number, meaning in (
         ("CHIPS", config.chips, "In each chain"),
         ("CHAINS", config.chains, ""),
         ("ROWS", config.rows, ""),
+        ("CHIP_OUTPUTS", each, "Of one chip"),
         ("OUTPUTS", config.outputs, "Of all the chips together"),
         ("CHANNELS", config.channels, ""),
         ("MAX_LEVEL", MAX_LEVEL, ""),
@@ -89,12 +92,18 @@ def _build(plan: ClockPlan, prefix: str) -> Iterator[str]:
     ):
         yield _define(f"{prefix}_{name}", f"{number}u", meaning)
     if part.settings:
-        yield "\n/* A chip's control word: bit n is bit n % 12 of SETTINGS(16 * chip + n / 12). */"
-    for name, (position, values) in part.settings.items():
+        word = f"SETTINGS({each} * chip + n / 12)"
+        yield f"\n/* A chip's control word: bit n is bit n % 12 of {word}. */"
+    for name, setting in part.settings.items():
+        if setting.also:  # only a short way to set several others
+            continue
+        values = setting.values
         listed = "From code 0: " + ", ".join(map(str, values)) if 2 < len(values) <= 8 else ""
         name = f"{prefix}_SETTING_{name.upper()}"
-        yield _define(f"{name}_BIT", f"{position}u", listed)
-        yield _define(f"{name}_WIDTH", f"{(len(values) - 1).bit_length()}u")
+        yield _define(f"{name}_BIT", f"{setting.position}u", listed)
+        yield _define(f"{name}_WIDTH", f"{setting.width}u")
+        if setting.stride > 1:
+            yield _define(f"{name}_STRIDE", f"{setting.stride}u", "From each bit to the next")
 
 
 def _positions(plan: ClockPlan) -> dict[str, list[list[int]]]:
@@ -103,7 +112,7 @@ def _positions(plan: ClockPlan) -> dict[str, list[list[int]]]:
     The host's own decoder is asked. In its n-th trial, those bits are set whose number has bit n.
     """
     chips, length = plan.config.chips, 8 * plan.part.report_bytes(plan.config.chips)
-    found = {flag: [[0] * OUTPUTS for _ in range(chips)] for flag in _OF_OUTPUTS}
+    found = {flag: [[0] * plan.part.output_count for _ in range(chips)] for flag in _OF_OUTPUTS}
     found |= {flag: [[0] for _ in range(chips)] for flag in _OF_CHIPS}
     for trial in range(length.bit_length()):
         bits = "".join(str(number >> trial & 1) for number in range(1, length + 1))

@@ -8,15 +8,17 @@ from ...toolchain.lowering import credit, decimal, to_verilog
 _NOTES = {
     "clk": "ticks at the rate above; the pins are sampled as it rises",
     **dict.fromkeys(("sin", "sclk", "xlat", "blank", "gsclk", "mode", "sout"), "the chip's pin"),
+    "scko": "the chip's pin, which clocks the next chip",
+    "pwm_clock": "high in the tick of each clock of the PWM",
     "somode": "the chip's pin: SOUT follows SCLK's rise if 0, its fall if 1; usually 0",
     "xerr": "the chip's pin, 1 when released; AND those of all chips",
     "out": "1 for each output that is on, even into an open LED",
-    "dot_correction": "6 bits for each output, OUT0's lowest",
+    "dot_correction": "the code in effect for each output, the first output's lowest",
     "brightness": "the code in effect",
     "idm": "1 for each output that sinks idm_current",
     "idm_current": "in uA",
     "asleep": "in power-save mode",
-    "cycle_start": "high at the first GSCLK of each display period",
+    "cycle_start": "high at the first clock of each display period",
 }
 #: The inputs that a real chip does not have.
 _CONDITIONS = {
@@ -27,6 +29,7 @@ _CONDITIONS = {
     "warm": "the chip is above its pre-thermal warning",
     "iref_shorted": "IREF is shorted to ground",
     "output_mv": "across a lit output",
+    "oscillator_khz": "the rate of the chip's own oscillator",
     "quirks": "other readings of the datasheet, listed above",
     "powered": "the chip takes a random state each time this rises",
     "seed": "chooses that state",

@@ -11,10 +11,18 @@ OwnPins = Mapping[str, int | str | Sequence[int | str]]
 _FIRST_CHAIN = ("sin", "sclk", "xlat", "blank", "gsclk", "mode", "sout", "xerr")
 
 
+def pin_order(config: Config) -> list[str]:
+    """The signal on each of a board's usual pins. One that the build lacks leaves its pin free."""
+    order, each_chain = list(_FIRST_CHAIN), ["sin", "sout"]
+    if "scko" in config.read_pins:  # no part has both
+        order[order.index("xerr")] = "scko"
+        each_chain.append("scko")
+    return order + each_chain * (config.chains - 1) + ["rows"] * config.rows * (config.rows > 1)
+
+
 def assign_pins(board: Board, config: Config, own: OwnPins) -> dict[str, list[Pin]]:
     """The pins of each signal, lowest bit first: those in ``own``, or else the board's usual."""
-    order = [*_FIRST_CHAIN, *("sin", "sout") * (config.chains - 1)]
-    order += ["rows"] * config.rows * (config.rows > 1)
+    order = pin_order(config)
     signals = (*config.driven_pins, *config.read_pins, "rows")
     widths = {signal: order.count(signal) for signal in order if signal in signals}
     for signal, numbers in own.items():

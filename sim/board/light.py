@@ -23,6 +23,8 @@ class Light:
     levels: np.ndarray
     #: The current while on, as a share of what the reference resistor sets. 0 for an open LED.
     currents: np.ndarray
+    #: How many of the channels each chip has.
+    chip_outputs: int = OUTPUTS
 
     @property
     def brightness(self) -> np.ndarray:
@@ -72,7 +74,7 @@ class LightMeter:
             self._cycles.append(_Cycle(start, np.zeros(self._plan.config.channels), currents()))
         if self._plan.config.rows > 1:
             self._switch_rows(first_tick, field(FPGA_OUT, "rows_on", trace.pins))
-        outputs = trace.outputs
+        outputs, each = trace.outputs, self._plan.part.output_count
         changes = outputs ^ np.vstack([self._outputs, outputs[:-1]])
         self._outputs = outputs[-1]
         changed = np.flatnonzero(changes != 0)
@@ -84,7 +86,7 @@ class LightMeter:
             while bits and (chip := self._places[model]) is not None:
                 output = bits.bit_length() - 1
                 bits ^= 1 << output
-                self._edge(first_tick + tick, chip * OUTPUTS + output, levels >> output & 1)
+                self._edge(first_tick + tick, chip * each + output, levels >> output & 1)
 
         done = []
         while len(self._cycles) > 1 and (not self._cycles[0].pulses or len(self._cycles) > 2):
@@ -128,4 +130,5 @@ class LightMeter:
                 self._pulses[output] = following.start, following
                 following.pulses += 1
         levels = cycle.ticks / self._plan.schedule.level_clocks
-        return Light(cycle.start / self._plan.clock_hz, levels, cycle.currents)
+        seconds = cycle.start / self._plan.clock_hz
+        return Light(seconds, levels, cycle.currents, self._plan.part.output_count)

@@ -12,7 +12,6 @@ from typing import BinaryIO
 import numpy as np
 from PIL import Image, ImageDraw, ImageFont
 
-from ...spec.chip import OUTPUTS
 from .light import Light
 
 _SHADES = " .:-=+*#%@"
@@ -29,7 +28,7 @@ def _lightness(light: Light, arrangement: np.ndarray | None) -> np.ndarray:
     # A screen's values are not linear in light, as the chips' levels are.
     lightness = light.brightness.clip(0, 1) ** (1 / 2.2)
     if arrangement is None:
-        return lightness.reshape(-1, OUTPUTS, 1)
+        return lightness.reshape(-1, light.chip_outputs, 1)
     missing = arrangement < 0
     layers = np.where(missing, 0, lightness[arrangement])
     layers[missing.all(axis=-1)] = np.nan

@@ -59,6 +59,7 @@ def check_capture(
             frames.feed(writes)
         frames.finish(spool.last_lit_ns())
 
+    judge.finish(chips or 1)
     tallies = _tallies(judge, frames, decoder, chips)
     rates = {name: rate.hz(source.doubt_ns) for name, rate in survey.rates.items()}
     status = frames.status() if "sout" in survey.changed else None
@@ -106,7 +107,7 @@ def _tallies(
     unsure = decoder.unsure_rules(frames.settings())
     tallies: dict[tuple[Verdict, str], Tally] = {}
     for (verdict, rule), tally in sorted(judge.tallies.items(), key=lambda item: item[1].end_ns):
-        if rule == decoder.chip.cascade.name and (chips or 1) == 1:
+        if rule in (chained.name for chained in decoder.chip.cascade) and (chips or 1) == 1:
             continue
         key: tuple[Verdict, str] = ("undecided" if rule in unsure else verdict, rule)
         if tallies.setdefault(key, tally) is not tally:

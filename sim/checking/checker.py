@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from ...spec.chip import Ban, Edge, Interval
 from ...spec.config import find_chip
+from .pauses import PauseWatch
 
 if TYPE_CHECKING:
     from amaranth.sim import Simulator, SimulatorContext
@@ -53,6 +54,8 @@ class TimingChecker:
             raise ValueError(f"chips must be at least 1, not {chips}")
         self._chip = find_chip(chip)
         self._intervals = self._chip.rules(chips)
+        pause, self._chips = self._chip.pause, chips
+        self._pauses = pause and PauseWatch(pause, self._chip.register_bits)
         self._found: dict[str, list[Violation]] = {name: [] for name in self.rules}
         self._edges = {edge for rule in self._intervals for edge in (rule.first, rule.second)}
         self._edges |= {edge for ban in self._chip.bans for edge in (ban.edge, ban.after) if edge}
@@ -66,13 +69,17 @@ class TimingChecker:
     @property
     def rules(self) -> list[str]:
         """The name of every rule that is checked."""
-        return [rule.name for rule in self._intervals] + [ban.name for ban in self._chip.bans]
+        names = [rule.name for rule in self._intervals] + [ban.name for ban in self._chip.bans]
+        return names + ([pause.stall, pause.recovery] if (pause := self._chip.pause) else [])
 
     @property
     def violations(self) -> list[Violation]:
         """The first ten violations of each rule, in time order."""
         self._feed_watched()
-        return sorted((v for found in self._found.values() for v in found), key=lambda v: v.time_ns)
+        violations = [violation for found in self._found.values() for violation in found]
+        for breach in self._pauses.breaches(self._chips)[:_KEPT_PER_RULE] if self._pauses else ():
+            violations.append(Violation(breach.rule, breach.end_ns, breach.needed, breach.seen))
+        return sorted(violations, key=lambda violation: violation.time_ns)
 
     def check(self) -> None:
         """Raise ``TimingError`` if any rule has been broken, or if no pin has ever changed.
@@ -141,6 +148,8 @@ class TimingChecker:
                 self._check_interval(rule, times, edges)
         for ban in self._chip.bans:
             self._check_ban(ban, times, self._held_to(ban, edges), before, now)
+        if self._pauses:
+            self._pauses.feed(times[edges[Edge("sclk", "rise")]])
 
         for edge in self._latest:
             # NumPy has no quick search from the end.

@@ -115,7 +115,7 @@ class Frames:
 
     def dot_correction(self) -> list[int]:
         words = self._settings if self._chip.correction_bits else []
-        return [value for chip in words for value in chip]
+        return [value & self._chip.max_correction for chip in words for value in chip]
 
     def settings(self) -> list[dict[str, Any]]:
         named = self._chip.settings

@@ -8,6 +8,7 @@ from typing import Literal
 import numpy as np
 
 from ...spec.chip import Ban, Chip, Edge, Interval
+from .pauses import PauseWatch
 from .stretch import Flags, Stretch, Times
 
 Verdict = Literal["violations", "undecided", "advice"]
@@ -41,6 +42,7 @@ class Judge:
         self.tallies: dict[tuple[Verdict, str], Tally] = {}
         self._latest: dict[str, float] = {}
         self._armed: dict[str, bool] = {}
+        self._pauses = chip.pause and PauseWatch(chip.pause, chip.register_bits)
 
     def feed(self, stretch: Stretch, doubt_ns: float) -> None:
         """The time between two edges is wrong by less than ``doubt_ns``."""
@@ -49,6 +51,18 @@ class Judge:
                 self._interval(rule, stretch, doubt_ns)
             else:
                 self._ban(rule, stretch)
+        if self._pauses:
+            self._pauses.feed(stretch.times.take(stretch.edges(Edge("sclk", "rise"))), doubt_ns)
+
+    def finish(self, chips: int) -> None:
+        """Adds what depends on the chain's length."""
+        for breach in self._pauses.breaches(chips) if self._pauses else ():
+            cure = self._chip.cures.get(breach.rule, "Send each write in one piece, and then rest.")
+            first = Tally(
+                breach.needed, breach.seen, cure, ("sclk",), breach.start_ns, breach.end_ns
+            )
+            verdict: Verdict = "violations" if breach.sure else "undecided"
+            self.tallies.setdefault((verdict, breach.rule), first).count += breach.times
 
     def _interval(self, rule: Interval, stretch: Stretch, doubt: float) -> None:
         firsts = stretch.times.take(stretch.edges(rule.first))

@@ -19,7 +19,7 @@ _PINS = ("sin", "sclk", *_SHARED, "sout", "xerr")
 
 def _wires(driven: Iterable[str], read: Iterable[str], chains: int) -> dict[str, wiring.Member]:
     """The chips' side of a controller's ``pins``."""
-    widths = {"sin": chains, "sout": chains}
+    widths = {"sin": chains, "sout": chains, "scko": chains}
     return {
         pin: flow(widths.get(pin, 1), init=1 if pin in ("blank", "xerr") else None)
         for flow, pins in ((In, driven), (Out, read))
@@ -152,7 +152,7 @@ class Panel(wiring.Component):
         for name, member in self.chains[0].pins.signature.members.items():
             wire, ends = getattr(self.pins, name), [getattr(c, name) for c in self.chains]
             if member.flow == Out:
-                m.d.comb += wire.eq(Cat(ends) if name == "sout" else Cat(ends).all())
+                m.d.comb += wire.eq(Cat(ends) if name != "xerr" else Cat(ends).all())
             else:
                 m.d.comb += Cat(ends).eq(wire if name == "sin" else wire.replicate(len(ends)))
         outputs = Cat(chain.out for chain in self.chains)

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
-from ..chip import OUTPUTS, ChipStatus
+from ..chip import ChipStatus
 from ..clock_plan import ClockPlan
 from ..link import ReportFlag
 
@@ -53,11 +53,11 @@ def decode_report(
 
     ``report`` is every byte up to and including the one marked ``last``. ``chain`` and ``row`` are
     those that it was asked for; they only number the channels. If you have changed the chips'
-    ``settings``, give each chip's 16 words, as the levels at which it judges depend on them.
+    ``settings``, give each chip's words, as the levels at which it judges depend on them.
 
     A report of the wrong length raises ValueError, as does a five-wire build, which has none.
     """
-    config, part = plan.config, plan.part
+    config, part, outputs = plan.config, plan.part, plan.part.output_count
     if not config.read_pins:
         raise ValueError("this build reads no pin of the chips, so its reports say nothing")
     data, length = bytes(list(report)), part.report_bytes(config.chips) + 1
@@ -71,15 +71,15 @@ def decode_report(
             raise ValueError(f"{name} must be 0 to {count - 1}, not {number}")
     if settings is None:
         settings = [plan.schedule.settings] * config.chips
-    elif [len(words) for words in settings] != [OUTPUTS] * config.chips:
-        raise ValueError(f"settings must have {OUTPUTS} words for each of {config.chips} chips")
+    elif [len(words) for words in settings] != [outputs] * config.chips:
+        raise ValueError(f"settings must have {outputs} words for each of {config.chips} chips")
 
     statuses = part.read_report(data[:-1], settings, plan.schedule.checked_level)
     chips = list(enumerate(statuses, chain * config.chips))
 
     def channels(fault: str) -> list[int]:
         return [
-            row * config.outputs + number * OUTPUTS + output
+            row * config.outputs + number * outputs + output
             for number, chip in chips
             for output in sorted(getattr(chip, fault))
             if fault == "leaking" or chip.checked_from[output] is not None

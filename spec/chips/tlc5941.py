@@ -188,7 +188,7 @@ TLC5941 = Chip(
     ),
     intervals=_INTERVALS,
     # Each SOUT has to settle, and then be set up at the next chip's SIN.
-    cascade=Interval("t_pd0+t_su0", _SCLK_RISE, _SCLK_RISE, T_PD0 + _NS["t_su0"]),
+    cascade=(Interval("t_pd0+t_su0", _SCLK_RISE, _SCLK_RISE, T_PD0 + _NS["t_su0"]),),
     bans=_BANS,
     cautions=frozenset({"latch_outside_blank", "gsclk_during_blank"}),
     cures=_CURES,

@@ -268,7 +268,7 @@ TLC5949 = Chip(
     labels={"xlat": "LAT"},
     intervals=INTERVALS,
     # Each SOUT has to settle, and then be set up at the next chip's SIN; f_sclk is stricter.
-    cascade=Interval("t_d0+t_su0", _SCLK_RISE, _SCLK_RISE, T_D0 + _NS["t_su0"]),
+    cascade=(Interval("t_d0+t_su0", _SCLK_RISE, _SCLK_RISE, T_D0 + _NS["t_su0"]),),
     bans=BANS,
     sout_delay_ns=(T_D0_EARLIEST, T_D0),
     off_delay_ns=T_D_GROUPS[-1],
