@@ -1,4 +1,4 @@
-/* A small driver for the Wishbone front, for any chip and shape. Its header comes from, say:
+/* A small driver for Wishbone or AXI4-Lite, and any chip and shape. Its header comes from, say:
  *
  *   tlc59xx verilog --chips 3 --clock 50MHz --bus wishbone --out tlc59xx.v --header tlc59xx.h
  *

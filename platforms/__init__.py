@@ -2,6 +2,7 @@
 
 from ..toolchain.tools import ToolError
 from .export.c_header import export_header
+from .export.sdc import export_sdc
 from .export.verilog import export_verilog
 from .export.verilog_model import export_model
 from .ice40.bitstream import build
@@ -16,6 +17,7 @@ __all__ = [
     "build_design",
     "export_header",
     "export_model",
+    "export_sdc",
     "export_verilog",
     "flash",
     "pmod_resource",

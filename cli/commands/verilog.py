@@ -5,8 +5,8 @@ import sys
 from pathlib import Path
 from typing import Any
 
-from ...gateware.fronts.flat import FRONTS
-from ...platforms import export_header, export_model, export_verilog
+from ...gateware.fronts.flat import FRONTS, REGISTER_FRONTS
+from ...platforms import export_header, export_model, export_sdc, export_verilog
 from ...platforms.export.fusesoc import export_core
 from ...platforms.export.verilog import DEFAULT_NAME
 from ...platforms.export.verilog_model import model_name
@@ -17,6 +17,7 @@ from ...toolchain.outputs import write_together
 from ..options import add_command, add_hardware, frequency, hardware, warn
 
 _DEFAULT_BUS = "native"
+_WITH_REGISTERS = f"--bus {' or '.join(REGISTER_FRONTS)}"
 
 
 def add_commands(commands: Any) -> None:
@@ -30,7 +31,8 @@ def add_commands(commands: Any) -> None:
     text = f"(default {DEFAULT_NAME}, or for a model such as {model_name(Config.chip)})"
     add("--name", metavar="MODULE", help=text)
     add("--out", required=True, metavar="FILE", help="for the Verilog; - is standard output")
-    add("--header", type=Path, metavar="FILE", help="with --bus wishbone, also write a C header")
+    add("--header", type=Path, metavar="FILE", help=f"with {_WITH_REGISTERS}, also a C header")
+    add("--sdc", type=Path, metavar="FILE", help="also write timing constraints")
     add("--core", type=Path, metavar="FILE", help="also write a FuseSoC core file")
 
 
@@ -41,8 +43,10 @@ def _verilog(options: argparse.Namespace) -> None:
         raise ValueError(f"{flag_of(others[0])} does not go with --model, which is of one chip")
     if "baud" in given and options.bus != "uart":
         raise ValueError("--baud goes only with --bus uart")
-    if options.header and options.bus != "wishbone":
-        raise ValueError("--header goes only with --bus wishbone")
+    if options.header and options.bus not in REGISTER_FRONTS:
+        raise ValueError(f"--header goes only with {_WITH_REGISTERS}")
+    if options.sdc and options.model:
+        raise ValueError("--sdc does not go with --model, which is only for simulation")
     piped, out = options.out == "-", Path(options.out)
     if options.core and piped:
         raise ValueError("--core names the Verilog's file, so it does not go with --out -")
@@ -50,17 +54,19 @@ def _verilog(options: argparse.Namespace) -> None:
     if name is None:
         name = model_name(config.part.family) if options.model else DEFAULT_NAME
     common = {"clock_hz": options.clock, "name": name}
+    bus = _DEFAULT_BUS if options.bus is None else options.bus
 
     extras = []
     if options.header:
-        extras.append((options.header, export_header(config, **common)))
+        extras.append((options.header, export_header(config, bus=bus, **common)))
+    if options.sdc:
+        extras.append((options.sdc, export_sdc(config, bus=bus, **common)))
     if options.core:
         extras.append((options.core, export_core(name, verilog=out, core=options.core)))
     if options.model:
         verilog = export_model(MODELS[config.part.family], **common)
         summary = f"a model of one {config.chip.upper()}"
     else:
-        bus = _DEFAULT_BUS if options.bus is None else options.bus
         verilog = export_verilog(config, bus=bus, **common)
         plan = ClockPlan(config, options.clock)
         summary = plan.summary

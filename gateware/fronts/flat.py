@@ -13,7 +13,11 @@ from ...spec.clock_plan import ClockPlan
 from ..controller import Controller
 from ..link.endpoint import Link
 from ..signatures import chip_pins
+from .axi_lite import AXI_LITE_PORTS, MASTER_PORTS, AXILiteBridge
 from .wishbone import WISHBONE_PORTS, WishboneSlave
+
+#: For each front that has any, its own ports that go to pads and have nothing to do with the clock.
+ASYNCHRONOUS = {"uart": {"rx": In(1, init=1), "tx": Out(1, init=1)}}
 
 
 class Front(wiring.Component):
@@ -29,6 +33,15 @@ class Front(wiring.Component):
         m.submodules.controller = controller = Controller(self._plan, probe=probe)
         self._expose(m, controller.pins, chip_pins(self._plan.config).members)
         return controller
+
+    def _add_registers(self, m: Module) -> WishboneSlave:
+        """A controller, behind the register map."""
+        controller = self._add_controller(m)
+        m.submodules.slave = slave = WishboneSlave(self._plan)
+        wiring.connect(m, slave.frame, controller.frame)
+        wiring.connect(m, slave.status, controller.status)
+        m.d.comb += controller.dark.eq(slave.dark)
+        return slave
 
     def _expose(self, m: Module, part: object, ports: Mapping[str, wiring.Member]) -> None:
         for name, member in ports.items():
@@ -133,12 +146,42 @@ class WishboneFront(Front):
 
     def elaborate(self, platform: Platform | None) -> Module:
         m = Module()
-        controller = self._add_controller(m)
-        m.submodules.slave = slave = WishboneSlave(self._plan)
-        wiring.connect(m, slave.frame, controller.frame)
-        wiring.connect(m, slave.status, controller.status)
-        m.d.comb += controller.dark.eq(slave.dark)
-        self._expose(m, slave, WISHBONE_PORTS)
+        self._expose(m, self._add_registers(m), WISHBONE_PORTS)
+        return m
+
+
+class AXILiteFront(Front):
+    notes: ClassVar = {
+        "s_axi_awvalid": "an AXI4-Lite slave, whose ARESETn is ~rst; --header writes its registers",
+        "s_axi_awready": "waits for s_axi_wvalid too",
+        "s_axi_wvalid": "s_axi_wdata and s_axi_wstrb are valid",
+        "s_axi_wready": "high with s_axi_awready, as the write acts",
+        "s_axi_wdata": "from the master",
+        "s_axi_wstrb": "the bytes to write",
+        "s_axi_bvalid": "the write is done",
+        "s_axi_arvalid": "s_axi_araddr is valid",
+        "s_axi_arready": "high as the read acts",
+        "s_axi_rvalid": "s_axi_rdata is valid",
+        "s_axi_rdata": "to the master",
+        **dict.fromkeys(("s_axi_awaddr", "s_axi_araddr"), "of a byte; bits 1 and 0 are ignored"),
+        **dict.fromkeys(("s_axi_awprot", "s_axi_arprot"), "ignored"),
+        **dict.fromkeys(("s_axi_bready", "s_axi_rready"), "take the response"),
+        **dict.fromkeys(("s_axi_bresp", "s_axi_rresp"), "always OKAY"),
+        "irq": WishboneFront.notes["irq"],
+    }
+
+    def __init__(self, plan: ClockPlan) -> None:
+        super().__init__(plan, {**AXI_LITE_PORTS, "irq": Out(1)})
+
+    def elaborate(self, platform: Platform | None) -> Module:
+        m = Module()
+        slave = self._add_registers(m)
+        m.submodules.bridge = bridge = AXILiteBridge()
+        for name, member in MASTER_PORTS.items():
+            ours, theirs = getattr(bridge, name), getattr(slave, name)
+            m.d.comb += theirs.eq(ours) if member.flow == Out else ours.eq(theirs)
+        self._expose(m, bridge, AXI_LITE_PORTS)
+        m.d.comb += self.irq.eq(slave.irq)
         return m
 
 
@@ -150,7 +193,7 @@ class UARTFront(Front):
 
     def __init__(self, plan: ClockPlan) -> None:
         plan.check_baud()
-        super().__init__(plan, {"rx": In(1, init=1), "tx": Out(1, init=1)})
+        super().__init__(plan, ASYNCHRONOUS["uart"])
 
     def elaborate(self, platform: Platform | None) -> Module:
         m = Module()
@@ -163,4 +206,11 @@ class UARTFront(Front):
         return m
 
 
-FRONTS = {"native": NativeFront, "wishbone": WishboneFront, "uart": UARTFront}
+FRONTS = {
+    "native": NativeFront,
+    "wishbone": WishboneFront,
+    "axi-lite": AXILiteFront,
+    "uart": UARTFront,
+}
+#: The fronts that have the register map.
+REGISTER_FRONTS = ("wishbone", "axi-lite")

@@ -1,4 +1,4 @@
-"""The Wishbone registers. The gateware, the C header and the manual's table all come from here."""
+"""The registers of a bus. The gateware, the C header and the manual's table all come from here."""
 
 from typing import Any, Literal, NamedTuple
 

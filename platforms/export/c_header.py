@@ -1,7 +1,8 @@
-"""The C header of a Wishbone build."""
+"""The C header of a build that has registers."""
 
 from collections.abc import Iterator
 
+from ...gateware.fronts.flat import REGISTER_FRONTS
 from ...gateware.fronts.registers import ADDRESS_BITS, REGISTERS, WORD_BYTES, Field, constants
 from ...spec.chip import MAX_LEVEL
 from ...spec.clock_plan import ClockPlan
@@ -19,15 +20,22 @@ _FLAGS = {
 }
 
 
-def export_header(config: Config, *, clock_hz: float, name: str = DEFAULT_NAME) -> str:
-    """C99 for what ``export_verilog`` makes of the same arguments and ``bus="wishbone"``."""
+def export_header(
+    config: Config, *, clock_hz: float, bus: str = "wishbone", name: str = DEFAULT_NAME
+) -> str:
+    """C99 for what ``export_verilog`` makes of the same arguments.
+
+    ``bus`` is ``"wishbone"`` or ``"axi-lite"``, and changes only a comment.
+    """
+    if bus not in REGISTER_FRONTS:
+        raise ValueError(f"a header needs the bus {' or '.join(REGISTER_FRONTS)}, not {bus!r}")
     check_name(name)
     plan, prefix = ClockPlan(config, clock_hz), name.upper()
     lines = [
         f"/* The registers of {name}, a controller for {shape(config)}.",
         f" * {credit()} To make it again:",
         " *",
-        f" *   {command(plan, 'wishbone', name)} --header {name}.h",
+        f" *   {command(plan, bus, name)} --header {name}.h",
         " */",
         f"#ifndef {prefix}_H",
         f"#define {prefix}_H",

@@ -25,8 +25,7 @@ _NOTES = {
 
 def export_verilog(config: Config, *, clock_hz: float, bus: str, name: str = DEFAULT_NAME) -> str:
     """The controller as Verilog-2005, with the top module ``name``. Other modules start with it."""
-    if bus not in FRONTS:
-        raise ValueError(f"bus must be one of {', '.join(FRONTS)}, not {bus!r}")
+    check_bus(bus)
     plan = ClockPlan(config, clock_hz)
     front, part = FRONTS[bus](plan), config.part
     notes = {**_NOTES, **front.notes}
@@ -43,6 +42,11 @@ def export_verilog(config: Config, *, clock_hz: float, bus: str, name: str = DEF
         *config.wiring_notes,
     ]
     return to_verilog(front, name, about=about, notes=notes, synthesised=True)
+
+
+def check_bus(bus: str) -> None:
+    if bus not in FRONTS:
+        raise ValueError(f"bus must be one of {', '.join(FRONTS)}, not {bus!r}")
 
 
 def command(plan: ClockPlan, bus: str, name: str) -> str:

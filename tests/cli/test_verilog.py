@@ -40,6 +40,15 @@ def test_command_in_the_header_gives_the_same_bytes_in_another_process(cli, tmp_
     assert str(tmp_path).encode() not in made["leds.v"]
 
 
+def test_command_in_the_header_and_the_constraints_names_their_bus(cli):
+    files = ("--out", "a.v", "--header", "a.h", "--sdc", "a.sdc")
+    assert cli("verilog", "--clock", "12MHz", "--bus", "axi-lite", *files)[0] == 0
+    command = re.search(r"tlc59xx verilog .*--bus axi-lite.*", Path("a.v").read_text())[0]
+    assert f"{command} --header tlc59xx.h\n" in Path("a.h").read_text()
+    assert f"{command} --sdc tlc59xx.sdc\n" in Path("a.sdc").read_text()
+    assert "create_clock -name clk -period 83.333 " in Path("a.sdc").read_text()
+
+
 def test_slow_clock_gives_the_nearest_rates_with_a_note(cli):
     status, out, notes = cli("verilog", "--clock", "1MHz", "--out", "a.v")
     assert status == 0
@@ -56,9 +65,12 @@ def test_slow_clock_gives_the_nearest_rates_with_a_note(cli):
         ("--clock 0 --bus wishbone --header a.h", "the system clock must be 1 MHz"),
         ("--clock 11.9MHz --bus uart", "3000000 baud needs a system clock of at least 12 MHz"),
         ("--clock 999kHz --model", "must be from 1000000 to 1000000000, not 999000"),
-        ("--bus axi", "bus must be one of native, wishbone, uart, not 'axi'"),
+        ("--bus axi", "bus must be one of native, wishbone, axi-lite, uart, not 'axi'"),
         ("--baud 115200", "--baud goes only with --bus uart"),
-        ("--header a.h", "--header goes only with --bus wishbone"),
+        ("--header a.h", "--header goes only with --bus wishbone or axi-lite"),
+        ("--model --sdc a.sdc", "--sdc does not go with --model"),
+        ("--bus axi --sdc a.sdc", "not 'axi'"),
+        ("--sdc a.sdc --name 'a]'", "not 'a]'"),
         ("--model --chips 2", "--chips does not go with --model"),
         ("--model --bus native", "not allowed with argument --model"),
         ("--name ''", "not ''"),

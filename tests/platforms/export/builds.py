@@ -26,6 +26,7 @@ CLOSED_LOOP = dict(
         _build("tlc5941/native/12", 2, chips=2, rows=3, dither=True),
         _build("tlc5941/uart/27", 2, **_MAX),
         _build("tlc5941/wishbone/50", 2, chips=3, chains=2, rows=2, dither=True, **_MAX),
+        _build("tlc5941/axi-lite/50", 2, chips=2, dither=True, **_MAX),
         _build("tlc5940/native/125", 5, chips=2, **_MAX),
         _build("tlc5941-q1/native/1", 2),  # far too slow for the default rates
         _build("tlc5949/uart/12", 2),

@@ -88,6 +88,18 @@ class Wishbone(_Reader):
         return [word & 0xFF for word in words]
 
 
+class AXILite(Wishbone):
+    def access(self, offset, value=None):
+        bench, (address, response) = self.bench, ("ar", "r") if value is None else ("aw", "b")
+        valid = ["s_axi_arvalid"] if value is None else ["s_axi_awvalid", "s_axi_wvalid"]
+        bench.set(s_axi_wdata=value or 0, s_axi_wstrb=15, s_axi_bready=1, s_axi_rready=1)
+        bench.run(**{f"s_axi_{address}addr": offset}, **dict.fromkeys(valid, 1))
+        bench.wait(lambda: bench[f"s_axi_{address}ready"])
+        bench.run(**dict.fromkeys(valid, 0))
+        bench.wait(lambda: bench[f"s_axi_{response}valid"])
+        return bench["s_axi_rdata"]
+
+
 class UART:
     """The project's own host, on a serial port that ends at the bench."""
 
@@ -119,4 +131,4 @@ class UART:
         return status.open
 
 
-MASTERS = {"native": Native, "wishbone": Wishbone, "uart": UART}
+MASTERS = {"native": Native, "wishbone": Wishbone, "axi-lite": AXILite, "uart": UART}

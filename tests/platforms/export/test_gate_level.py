@@ -26,6 +26,7 @@ from .tools import needs_icarus
 GATE_LEVEL = (
     "tlc5941-q1/native/1",
     "tlc5941/uart/27",
+    "tlc5941/axi-lite/50",
     "tlc5949/wishbone/27",
     "tlc5921/native/50",
 )

@@ -37,7 +37,9 @@ def file(request, exports):
 
 def test_every_chip_is_tried_with_every_front():
     tried = {(build.config.chip, build.bus) for build in BUILDS.values()}
-    assert tried == {(chip, bus) for chip in CHIPS for bus in FRONTS}
+    # AXI4-Lite is the Wishbone front behind a bridge that is the same for every chip.
+    assert tried >= {(chip, bus) for chip in CHIPS for bus in FRONTS if bus != "axi-lite"}
+    assert {bus for _, bus in tried} == set(FRONTS)
 
 
 def test_a_tlc5921s_files_give_somodes_level(exports):
@@ -115,7 +117,7 @@ def test_yosys_puts_even_a_short_chains_frame_in_block_ram(exports, family, bloc
 def test_fusesoc_lints_the_core(cli, tmp_path):
     """In YAML, a bare `no` would be false."""
     files = ("--out", tmp_path / "ip/rtl/no.v", "--core", tmp_path / "ip/no.core")
-    assert cli("verilog", "--clock", "50MHz", "--name", "no", *files)[0] == 0
+    assert cli("verilog", "--clock", "50MHz", "--name", "no", "--bus", "axi-lite", *files)[0] == 0
     (tmp_path / "fusesoc.conf").write_text(f"[main]\ncache_root = {tmp_path / 'cache'}\n")
     fusesoc = (
         sys.executable,

@@ -1,0 +1,88 @@
+"""Timing constraints: what the clock plan assumes of an FPGA's pins, for its tools to check."""
+
+import math
+from collections.abc import Iterator, Mapping
+
+from amaranth import Shape
+from amaranth.lib.wiring import In, Member, Out
+
+from ...gateware.fronts.flat import ASYNCHRONOUS
+from ...gateware.signatures import chip_pins
+from ...spec.clock_plan import ClockPlan
+from ...spec.clocks import PADS_NS, SKEW_NS
+from ...spec.config import Config, shape
+from ...toolchain.lowering import check_name, credit
+from .verilog import DEFAULT_NAME, check_bus, command
+
+
+def export_sdc(config: Config, *, clock_hz: float, bus: str, name: str = DEFAULT_NAME) -> str:
+    """SDC for what ``export_verilog`` makes of the same arguments.
+
+    It takes ``clk`` and the pins to be ports of your top module, under the same names.
+    """
+    check_name(name)
+    check_bus(bus)
+    plan = ClockPlan(config, clock_hz)
+    pins, sclk = dict(chip_pins(config).members), f"{name}_sclk"
+    # Rounded down to the tools' picosecond, so that the logic is never given too long.
+    period = math.floor(round(1e12 / clock_hz, 3)) / 1000
+    high, whole = plan.clocks.sclk.high, plan.clocks.sclk.period
+    driven = {pin: port for pin, port in pins.items() if port.flow == Out and pin != "sclk"}
+    unclocked = {pin: port for pin, port in pins.items() if port.flow == In and pin != "sout"}
+    lines = [
+        f"# Timing constraints for {name}, a controller for {shape(config)}. Times are in ns.",
+        f"# {credit()} To make it again:",
+        "#",
+        f"#   {command(plan, bus, name)} --sdc {name}.sdc",
+        "#",
+        "# The ports named here are your top module's: rename them if you have. The controller's",
+        "# other ports, rst among them, are for logic of yours on the same clock.",
+        "",
+        "# If clk comes from a PLL or is already defined, drop this and change -source below.",
+        f"create_clock -name clk -period {period:.3f} [get_ports {{clk}}]",
+        "",
+        f"# SCLK at its pin: high for {high} of every {whole} clocks. The other pins are timed",
+        "# against it, so clocks must be propagated, as they are in an FPGA's tools.",
+        f"create_generated_clock -name {sclk} -source [get_ports {{clk}}] "
+        f"-edges {{1 {2 * high + 1} {2 * whole + 1}}} [get_ports {{sclk}}]",
+        *_skew(driven, sclk, period),
+        *(_sout(plan, pins["sout"], sclk, period) if "sout" in pins else ()),
+        *_asynchronous({**unclocked, **ASYNCHRONOUS.get(bus, {})}),
+    ]
+    return "\n".join(lines) + "\n"
+
+
+def _ports(ports: Mapping[str, Member]) -> str:
+    names = (name + "[*]" * (Shape.cast(port.shape).width > 1) for name, port in ports.items())
+    return f"[get_ports {{{' '.join(names)}}}]"
+
+
+def _skew(pins: Mapping[str, Member], sclk: str, period: float) -> Iterator[str]:
+    # Set-up is judged from the clock before SCLK's rise, and hold from the clock that makes it.
+    half = SKEW_NS / 2
+    yield f"\n# Two outputs may differ by {SKEW_NS:g} ns, so each is held to {half:g} from SCLK."
+    yield f"set_output_delay -clock {sclk} -max {period - half:.3f} {_ports(pins)}"
+    yield f"set_output_delay -clock {sclk} -min {half:.3f} {_ports(pins)}"
+
+
+def _sout(plan: ClockPlan, pin: Member, sclk: str, period: float) -> Iterator[str]:
+    (earliest, latest), port = plan.part.sout_delay_ns, _ports({"sout": pin})
+    whole, late = plan.clocks.sclk.period, plan.sout_latency
+    least, most = max(0, late * period - earliest), (whole + late) * period - latest
+    yield (
+        f"\n# SOUT changes {earliest:g} to {latest:g} ns after SCLK rises, and is read "
+        f"{whole + late} clocks after that rise.\n"
+        f"# That leaves {least:.1f} to {most:.1f} ns for the way out and back; the plan assumed "
+        f"{PADS_NS:g}.\n# Add your wires' delay, both ways, to the next two lines."
+    )
+    yield f"set_input_delay -clock {sclk} -max {latest:.3f} {port}"
+    yield f"set_input_delay -clock {sclk} -min {earliest:.3f} {port}"
+    yield f"set_multicycle_path -setup -end -from {port} {whole + late}"
+    yield f"set_multicycle_path -hold -end -from {port} {whole - 1}"
+
+
+def _asynchronous(ports: Mapping[str, Member]) -> Iterator[str]:
+    if ports:
+        yield "\n# Asynchronous. Each input has a synchroniser of two flip-flops."
+    for name, port in ports.items():
+        yield f"set_false_path {'-from' if port.flow == In else '-to'} {_ports({name: port})}"
