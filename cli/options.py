@@ -47,8 +47,14 @@ def _duration_ns(text: str) -> float:
     return round(float(match[1]) * (1 if match[2] == "n" else 1000), 6)
 
 
-def add_hardware(parser: argparse.ArgumentParser, title: str = "hardware", chips: int = 1) -> Any:
-    """Returns their group."""
+def add_hardware(
+    parser: argparse.ArgumentParser,
+    title: str = "hardware",
+    chips: int = 1,
+    *,
+    fade_flag: bool = True,
+) -> Any:
+    """Returns their group. Without ``fade_flag``, the command may give --fade another meaning."""
     group = parser.add_argument_group(title)
     add = group.add_argument
     add("--chip", help=f"{', '.join(CHIPS)} (default {Config.chip})")
@@ -70,6 +76,10 @@ def add_hardware(parser: argparse.ArgumentParser, title: str = "hardware", chips
     add("--no-thermal-guard", dest="thermal_guard", action="store_const", const=False, help=text)
     text = "for the Arduino library's TLC5940 circuit: MODE (VPRG) grounded, no SOUT and no XERR"
     add("--five-wire", action="store_const", const=True, help=text)
+    if fade_flag:
+        text = "let the board fade to each frame by itself"
+        add("--fade", action="store_const", const=True, help=text)
+    parser.set_defaults(fade=None)
     return group
 
 
@@ -84,13 +94,15 @@ def warn(plan: ClockPlan) -> None:
         print(f"Note: {warning}.", file=sys.stderr)
 
 
-def add_link(parser: argparse.ArgumentParser) -> Any:
+def add_link(parser: argparse.ArgumentParser, *, fade_flag: bool = True) -> Any:
     """Returns the group of the virtual board's flags."""
     add = parser.add_argument_group("link").add_argument
     text = "a device, a pyserial URL, or sim (default: $TLC59XX_PORT, or the one attached board)"
     add("--port", default=default_port(), help=text)
     add("--timeout", type=float, default=1.0, metavar="SECONDS", help="longest wait (default 1)")
-    virtual = add_hardware(parser, "the virtual board, with --port sim", DEFAULT_CHIPS)
+    virtual = add_hardware(
+        parser, "the virtual board, with --port sim", DEFAULT_CHIPS, fade_flag=fade_flag
+    )
     virtual.add_argument("--vcd", metavar="FILE", help="write the waveforms here")
     return virtual
 

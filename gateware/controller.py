@@ -6,6 +6,7 @@ from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
 from ..spec.clock_plan import ClockPlan
+from ..spec.link import Plane
 from .blocks.timebase import TIME, Timebase
 from .chips.driver import Driver
 from .chips.five_wire import FiveWireDriver
@@ -13,8 +14,9 @@ from .chips.tlc5921 import TLC5921Driver
 from .chips.tlc5941 import TLC5941Driver
 from .chips.tlc5949 import TLC5949Driver
 from .frames.dither import Dither
+from .frames.fade import Fader
 from .frames.memory import FrameMemory, frame_port
-from .signatures import chip_pins, status_port
+from .signatures import chip_pins, fade_member, status_port
 
 _DRIVERS: dict[str, type[Driver]] = {
     "tlc5941": TLC5941Driver,
@@ -37,6 +39,9 @@ class Controller(wiring.Component):
     a level. ``frame.value`` is the two together, so it is then in sixteenths, and assigning it
     anything of 12 bits or fewer gives a warning.
 
+    With ``Config(fade=True)``, a commit of levels is reached in ``fade.ms`` milliseconds, along a
+    straight line from what is lit, and ``fade.running`` is high meanwhile.
+
     While ``status.request`` is high, reports come on the stream ``status.report``, a byte at a
     time. ``tlc59xx.spec.decode_report`` reads them.
 
@@ -45,6 +50,7 @@ class Controller(wiring.Component):
     """
 
     frame: wiring.PureInterface
+    fade: wiring.PureInterface
     status: wiring.PureInterface
     dark: Signal
     time: wiring.PureInterface
@@ -56,6 +62,7 @@ class Controller(wiring.Component):
         super().__init__(
             {
                 "frame": In(frame_port(plan.config)),
+                **fade_member(plan.config, In),
                 "status": In(status_port(plan.config)),
                 "dark": In(1),
                 "time": Out(TIME),
@@ -75,11 +82,21 @@ class Controller(wiring.Component):
         wiring.connect(m, wiring.flipped(self.status), driver.status)
         wiring.connect(m, driver.pins, wiring.flipped(self.pins))
         m.d.comb += driver.dark.eq(self.dark)
+        scan = memory.scan
+        if config.fade:
+            m.submodules.fader = fader = Fader(plan)
+            wiring.connect(m, wiring.flipped(self.fade), fader.fade)
+            wiring.connect(m, fader.memory, scan)
+            frame, scan = self.frame, fader.driver
+            m.d.comb += [
+                fader.commit.eq(frame.ready & frame.commit & (frame.plane == Plane.LEVELS)),
+                fader.dark.eq(self.dark),
+            ]
         if config.dither:
             m.submodules.dither = dither = Dither(config, unused_bits=plan.schedule.unused_bits)
             wiring.connect(m, driver.scan, dither.driver)
-            wiring.connect(m, dither.memory, memory.scan)
+            wiring.connect(m, dither.memory, scan)
             m.d.comb += dither.step.eq(driver.stepped)
         else:
-            wiring.connect(m, driver.scan, memory.scan)
+            wiring.connect(m, driver.scan, scan)
         return m

@@ -4,12 +4,23 @@ from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out
 
 from ..spec.config import Config
+from ..spec.fades import FADE_MS_BITS
 
 #: One byte of a report or a packet; ``last`` marks its end.
 Byte = data.StructLayout({"data": 8, "last": 1})
 
 #: One PWM cycle, as whoever asks for it sees it. ``GSCLKGenerator`` explains the four.
 PWM_CYCLE = wiring.Signature({"start": Out(1), "done": In(1), "lod_valid": In(1), "pause": Out(1)})
+
+#: A writer's side of fading. ``ms`` is taken with each commit of levels: the time, from that clock,
+#: in which to reach them, or 0 for at once. ``running`` is high from three clocks later until the
+#: chips are being sent the last step.
+FADE = wiring.Signature({"ms": Out(FADE_MS_BITS), "running": In(1)})
+
+
+def fade_member(config: Config, flow: wiring.Flow) -> dict[str, wiring.Member]:
+    """A ``fade`` port for a component's signature, if the build has fades."""
+    return {"fade": flow(FADE)} if config.fade else {}
 
 
 def chip_pins(config: Config) -> wiring.Signature:

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from PIL import Image
 
+from ..spec.fades import fade_ms
 from .files.images import image_values
 from .files.layout import make_layout, read_settings
 from .files.toml_keys import Settings
@@ -43,9 +44,14 @@ class Display:
         depth, height, width, _ = self._layout.shape
         return (depth,) * (depth > 1) + (height, width) + (colours,) * (colours > 1)
 
-    def show(self, picture: Image.Image | ArrayLike) -> None:
-        """Return once the board has the whole picture."""
-        self.stream([picture])
+    def show(
+        self, picture: Image.Image | ArrayLike, *, fade: float = 0, wait: bool | None = None
+    ) -> None:
+        """Return once the board has the whole picture. The rest is as in ``LEDs.show``."""
+        if not fade_ms(fade):
+            return self.stream([picture])
+        self._leds[:] = self._mapper.from_picture(self._values(picture))
+        self._leds.show(fade=fade, wait=wait)
 
     def stream(
         self, pictures: Iterable[Image.Image | ArrayLike], *, fps: float | None = None

@@ -9,18 +9,17 @@ import numpy as np
 import serial
 from numpy.typing import ArrayLike
 
+from ..spec.fades import fade_ms
 from ..spec.link import MAX_TIMEOUT_MS
 from .doctor.examination import Diagnosis, examine
 from .link.connection import Board, BoardInfo
 from .link.guard_watch import WATCH_SECONDS, GuardWatch
 from .link.ports import Port, default_port
+from .playing.fades import RENEWALS, Fades
 from .settings import read_controls, write_controls
 from .status import Status, judge, take_sample
 from .unused import LayoutLike, unused_channels
 from .values import scaled_levels, whole_numbers
-
-#: Renewals in each link timeout, while there is nothing else to send.
-_RENEWALS = 4
 
 
 class SavedSettings(NamedTuple):
@@ -33,9 +32,9 @@ class SavedSettings(NamedTuple):
 class LEDs:
     """A level from 0 to 4095 for each channel, indexed like a NumPy array. See ``connect``.
 
-    It starts with what the board is showing. Assignments stay here until ``show``. A level is
-    rounded to the nearest whole number, or to the nearest sixteenth if the board dithers or the
-    chip has 16 bits. A call that raises ValueError or IndexError has changed nothing.
+    It starts with what the board is showing, or is fading to. Assignments stay here until ``show``.
+    A level is rounded to the nearest whole number, or to the nearest sixteenth if the board dithers
+    or the chip has 16 bits. A call that raises ValueError or IndexError has changed nothing.
     """
 
     def __init__(self, board: Board) -> None:
@@ -43,6 +42,7 @@ class LEDs:
         self.info = board.info
         self._levels = board.read_levels()
         self._numbers = np.arange(board.channels)
+        self._fades = Fades(board)
         self._watch: GuardWatch | None = None
 
     def __enter__(self) -> Self:
@@ -76,13 +76,33 @@ class LEDs:
     def fill(self, level: float) -> None:
         self[:] = level
 
-    def show(self) -> None:
-        """Send the levels, and return once the board has them all. They change together."""
-        self._send()
-        self._finish()
+    def show(self, *, fade: float = 0, wait: bool | None = None) -> None:
+        """Send the levels, and return once the board has them all. They change together.
 
-    def _send(self) -> None:
-        self._board.send_levels(self._levels)
+        With ``fade``, each moves there in a straight line from what is lit, in so many seconds: up
+        to an hour. A board with ``info.fade`` does that by itself, and any other is sent every step
+        before this returns. With ``wait=True`` it returns at the fade's end on either board. With
+        ``wait=False`` it returns at once on either, and any steps are sent during ``wait``.
+        """
+        self._send(fade_ms(fade))
+        if wait or (wait is None and self._fades.stepping):
+            while self.fading:
+                self._advance()
+        if wait is not False or not self._fades.stepping:
+            self._finish()
+
+    @property
+    def fading(self) -> bool:
+        """Whether a fade is under way: this program's, or one that the board makes by itself."""
+        return self._fades.stepping or self._board.fading()
+
+    def _advance(self) -> None:
+        self._fades.advance()
+        if self._watch:
+            self._watch.ask()
+
+    def _send(self, ms: int = 0) -> None:
+        self._fades.send(self._levels, ms)
         if self._watch:
             self._watch.ask()
 
@@ -112,9 +132,11 @@ class LEDs:
         self._finish()
 
     def wait(self, seconds: float) -> None:
-        """Sleep, but keep the link timeout from running out."""
+        """Sleep, but keep the link timeout from running out, and a fade moving."""
         due, board = time.monotonic() + seconds, self._board
-        nap = board.link_timeout_ms / 1000 / _RENEWALS or math.inf
+        nap = board.link_timeout_ms / 1000 / RENEWALS or math.inf
+        while self._fades.stepping and time.monotonic() < due:
+            self._advance()
         while time.monotonic() < due:
             if self._watch:
                 self._watch.ask()

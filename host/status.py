@@ -73,6 +73,8 @@ def take_sample(board: Board) -> Sample:
     board.session.finish()
     # The board's own chase may change the levels meanwhile, so look before and after.
     before, settings = board.read_levels(), board.read_settings()
+    if board.fading():  # any channel may still be too dim to judge
+        before[:] = 0
     reports = board.reports(settings)
     if any(chip.overheated for report in reports for chip in report.chips):
         reports = board.reports(settings)  # by now the guard has acted, and these tell of it

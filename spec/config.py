@@ -52,6 +52,8 @@ class Config:
 
     ``five_wire`` is for the Arduino library's circuit, which grounds MODE and has no SOUT or XERR.
     There is then no dot correction, no status and no thermal guard.
+
+    With ``fade``, the controller can move to each new frame in a straight line, by itself.
     """
 
     chip: str = "tlc5941"
@@ -65,6 +67,7 @@ class Config:
     dead_time_ns: float | None = None
     thermal_guard: bool = True
     five_wire: bool = False
+    fade: bool = False
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "chip", self.part.name)
@@ -75,7 +78,7 @@ class Config:
             raise ValueError(f"there may be up to {MAX_CHANNELS} channels, not {self.channels}")
         if self.outputs > MAX_OUTPUTS:
             raise ValueError(f"the chips may have {MAX_OUTPUTS} outputs in all, not {self.outputs}")
-        for name in ("dither", "thermal_guard", "five_wire"):
+        for name in ("dither", "thermal_guard", "five_wire", "fade"):
             if type(switch := getattr(self, name)) is not bool:
                 raise ValueError(f"{name} must be True or False, not {switch!r}")
         for name, reason in self.part.lacks.items():

@@ -77,6 +77,8 @@ class Feature(enum.IntFlag):
     FIVE_WIRE = 1
     #: HEALTH has ``HealthFlag.GUARD`` and ``Count.THERMAL_TRIPS``.
     GUARD_STATE = 2
+    #: A COMMIT of levels may be followed by a fade's length, and HEALTH has ``HealthFlag.FADING``.
+    FADE = 4
 
 
 class Count(enum.IntEnum):
@@ -91,6 +93,8 @@ class HealthFlag(enum.IntFlag):
     TIMED_OUT = 1
     #: The thermal guard has the outputs dark.
     GUARD = 2
+    #: The chips have not yet been sent a fade's last step.
+    FADING = 4
 
 
 HEALTH = struct.Struct(">HB")  # a count, and flags
@@ -168,4 +172,5 @@ def hello_payload(plan: ClockPlan) -> bytes:
         buffer_bytes=buffer_bytes(plan),
     )
     features = Feature.GUARD_STATE | Feature.FIVE_WIRE * config.five_wire
+    features |= Feature.FADE * config.fade
     return MAGIC + bytes([VERSION]) + DESCRIPTION.pack(*description) + bytes([features])

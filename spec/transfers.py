@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 from .chip import LEVEL_BITS, OUTPUTS, Schedule
 from .clocks import Clocks, Divider
+from .fades import FADE_LATENCY
 
 if TYPE_CHECKING:
     from .config import Config
@@ -44,6 +45,7 @@ def transfer_clocks(clocks: Clocks, config: "Config", word_bits: int, other_bits
     """A bound on the time to shift out a word for every output, and ``other_bits``."""
     period = clocks.sclk.period
     fetching = config.chains + _WORD_LATENCY + _DITHER_LATENCY * config.dither
+    fetching += FADE_LATENCY * config.fade
     outputs = config.part.output_count * config.chips
     words = outputs * max(word_bits, math.ceil(fetching / period))
     return (words + other_bits + 2) * period + fetching + config.chains + _TRANSFER_LATENCY

@@ -16,6 +16,7 @@ from ...host.network.listener import EVERYWHERE, LOOPBACK, Listener
 from ...host.network.receiver import Patch
 from ...host.network.server import PROTOCOLS, Server
 from ...host.network.universes import RGB_SLOTS, SLOTS
+from ...host.playing.fades import Smoother
 from ...host.playing.mapper import Mapper
 from ..layout_flags import add_layout, add_record, given_layout, plain_layout
 from ..options import add_command, add_link, add_link_timeout, linked
@@ -53,6 +54,7 @@ def add_commands(commands: Any) -> None:
     add("--dark-after", type=_silence, default=_DARK_AFTER, metavar="SECONDS", help=text)
     text = "this computer's address on the network that has the sACN multicast"
     add("--multicast-interface", type=_interface, metavar="ADDRESS", help=text)
+    add("--smooth", action="store_true", help="fade from each frame to the next")
     add_layout(parser)
     add_link_timeout(parser)
     add_record(add_link(parser))
@@ -109,6 +111,7 @@ def _serve(options: argparse.Namespace) -> int:
                 leds.watch_guard(lambda dark: view.say(guard_note(dark)))
                 return leds
 
+            smoother = Smoother(lambda: board.seconds) if board else Smoother()
             server = Server(
                 listener,
                 layout,
@@ -116,6 +119,7 @@ def _serve(options: argparse.Namespace) -> int:
                 report=view.say,
                 reconnect=None if board else lambda: armed(connect(options.port, options.timeout)),
                 shown=shown if board else None,
+                smoother=smoother if options.smooth else None,
             )
             with _until_signal(server.stop):
                 print(_greeting(listener), flush=True)

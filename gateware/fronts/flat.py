@@ -10,6 +10,7 @@ from amaranth.lib.wiring import In, Out
 
 from ...spec.chip import LEVEL_BITS
 from ...spec.clock_plan import ClockPlan
+from ...spec.fades import FADE_MS_BITS
 from ..controller import Controller
 from ..link.endpoint import Link
 from ..signatures import chip_pins
@@ -58,6 +59,8 @@ class NativeFront(Front):
         "frame_channel": "((row * chains + chain) * chips + chip) * outputs of a chip + output",
         "frame_value": "a level, 0 to 4095, or a word of the settings",
         "frame_fraction": "sixteenths to add to the level",
+        "frame_fade_ms": "with frame_commit: milliseconds in which to reach the levels, or 0",
+        "fading": "high from three clocks after such a commit until its last step is being sent",
         "dark": "turn every output off; tie it low if unused",
         "status_request": "reports are taken while this is high; tie it low if unused",
         "status_chain": "the chain to report on",
@@ -80,6 +83,8 @@ class NativeFront(Front):
             "frame_channel": In(range(config.channels)),
             "frame_value": In(LEVEL_BITS),
             "frame_fraction": In(config.fraction_bits),
+            "frame_fade_ms": In(FADE_MS_BITS * config.fade),
+            "fading": Out(int(config.fade)),
             "dark": In(1),
         }
         status = {
@@ -112,6 +117,9 @@ class NativeFront(Front):
             frame.value.eq(Cat(getattr(self, "frame_fraction", ()), self.frame_value)),
             controller.dark.eq(self.dark),
         ]
+        if self._plan.config.fade:
+            fade = controller.fade
+            m.d.comb += [fade.ms.eq(self.frame_fade_ms), self.fading.eq(fade.running)]
         if self._plan.config.five_wire:
             return m
         m.d.comb += [
@@ -202,6 +210,8 @@ class UARTFront(Front):
         m.d.comb += link.tick.eq(controller.time.tick)
         wiring.connect(m, link.frame, controller.frame)
         wiring.connect(m, link.status, controller.status)
+        if self._plan.config.fade:
+            wiring.connect(m, link.fade, controller.fade)
         m.d.comb += [link.rx.eq(self.rx), self.tx.eq(link.tx), controller.dark.eq(link.dark)]
         return m
 

@@ -1,6 +1,6 @@
 """Everything that goes into a board's bitstream, short of its PLL and pads."""
 
-from amaranth import Module, Signal
+from amaranth import Module, Mux, Signal
 from amaranth.build import Platform
 from amaranth.lib import wiring
 from amaranth.lib.cdc import FFSynchronizer
@@ -56,6 +56,10 @@ class Standalone(wiring.Component):
         m.d.comb += link.tick.eq(controller.time.tick)
         m.d.sync += self.fault.eq(controller.status.fault | controller.status.hot)
         m.d.comb += [link.rx.eq(self.rx), self.tx.eq(link.tx), self.alive.eq(~ms[-1])]
+        if self._plan.config.fade:
+            wiring.connect(m, link.fade, controller.fade)
+            # The link is kept waiting while another writer commits.
+            m.d.comb += controller.fade.ms.eq(Mux(link.frame.ready, link.fade.ms, 0))
         if not self._has_chase:
             wiring.connect(m, link.frame, controller.frame)
             m.d.comb += controller.dark.eq(link.dark)

@@ -10,7 +10,7 @@ from ...spec.link import MAX_DAMAGED, MAX_TRIPS, buffer_bytes
 from ..blocks.timebase import Timebase
 from ..frames.memory import frame_port
 from ..safety.link_timeout import Watchdog
-from ..signatures import status_port
+from ..signatures import fade_member, status_port
 from .framing import Deframer, Framer
 from .interpreter import CommandInterpreter
 from .packet_fifo import PacketFIFO
@@ -23,12 +23,13 @@ class Link(wiring.Component):
 
     The controller needs its ``probe``. ``dark`` is high once the host's link timeout has run out,
     and ``tick`` pulses every millisecond. With ``shared_tick`` that is an input instead, for the
-    controller's ``time.tick``, which saves a counter.
+    controller's ``time.tick``, which saves a counter. With fades, connect ``fade`` too.
     """
 
     rx: Signal
     tx: Signal
     frame: wiring.PureInterface
+    fade: wiring.PureInterface
     status: wiring.PureInterface
     dark: Signal
     tick: Signal
@@ -42,6 +43,7 @@ class Link(wiring.Component):
                 "rx": In(1, init=1),
                 "tx": Out(1, init=1),
                 "frame": Out(frame_port(plan.config)),
+                **fade_member(plan.config, Out),
                 "status": Out(status_port(plan.config)),
                 "dark": Out(1),
                 "tick": In(1) if shared_tick else Out(1),
@@ -81,6 +83,8 @@ class Link(wiring.Component):
             replies.timed_out.eq(watchdog.expired),
             self.dark.eq(watchdog.expired),
         ]
+        if self._plan.config.fade:
+            m.d.comb += [self.fade.ms.eq(commands.fade_ms), replies.fading.eq(self.fade.running)]
         with m.If(buffer.dropped & ~(replies.damaged & MAX_DAMAGED).any()):
             m.d.sync += replies.damaged.eq(replies.damaged + 1)
         was_hot = Signal()

@@ -1,11 +1,14 @@
 """Carries out the host's requests."""
 
+from itertools import pairwise
+
 from amaranth import Cat, Const, Module, Signal, Value
 from amaranth.build import Platform
 from amaranth.lib import stream, wiring
 from amaranth.lib.wiring import In, Out
 
 from ...spec.config import Config
+from ...spec.fades import FADE_BYTES, FADE_MS_BITS
 from ...spec.link import ORDERED, READ_VALUES, Op, Plane, Result
 from ..frames.memory import frame_port
 from .packet_fifo import Token
@@ -28,7 +31,7 @@ class CommandInterpreter(wiring.Component):
     made in those. A pulse on ``dropped`` is passed on to the host once nothing else is waiting.
 
     ``renew`` pulses while ``reply.channel`` holds a link timeout, and ``shown`` when new levels
-    have gone live.
+    have gone live. With fades, ``fade_ms`` goes with each commit.
     """
 
     i: stream.Interface
@@ -37,6 +40,7 @@ class CommandInterpreter(wiring.Component):
     frame: wiring.PureInterface
     renew: Signal
     shown: Signal
+    fade_ms: Signal
 
     def __init__(self, config: Config) -> None:
         self._config = config
@@ -48,6 +52,7 @@ class CommandInterpreter(wiring.Component):
                 "frame": Out(frame_port(config)),
                 "renew": Out(1),
                 "shown": Out(1),
+                **({"fade_ms": Out(FADE_MS_BITS)} if config.fade else {}),
             }
         )
 
@@ -152,6 +157,17 @@ class CommandInterpreter(wiring.Component):
                 m.next = "SKIP"
                 with m.If(succeeded & asked(Op.WRITE)):
                     m.next = "FIRST_BYTE"
+                if config.fade:
+                    with m.If(asked(Op.COMMIT)):
+                        m.next = "FADE_0"
+            if config.fade:
+                states = [f"FADE_{n}" for n in range(FADE_BYTES)]
+                for n, (state, then) in enumerate(pairwise([*states, "SKIP"])):
+                    with m.State(state):
+                        receive(self.fade_ms.word_select(FADE_BYTES - 1 - n, 8), then, "NO_FADE")
+                with m.State("NO_FADE"):
+                    m.d.sync += self.fade_ms.eq(0)
+                    m.next = "EXECUTE"
             with m.State("FIRST_BYTE"):
                 receive(frame.value[-8:], "SECOND_BYTE", "ACCEPT")
             with m.State("SECOND_BYTE"):

@@ -44,7 +44,7 @@ def reply_port(config: Config) -> wiring.Signature:
 class ReplyWriter(wiring.Component):
     """Sends each ``reply`` as a packet on ``o``, followed by the data that its op asks for.
 
-    ``damaged``, ``trips`` and ``timed_out`` are what HEALTH reports.
+    ``damaged``, ``trips``, ``timed_out`` and ``fading`` are what HEALTH reports.
     """
 
     reply: wiring.PureInterface
@@ -52,6 +52,7 @@ class ReplyWriter(wiring.Component):
     damaged: Signal
     trips: Signal
     timed_out: Signal
+    fading: Signal
     o: stream.Interface
 
     def __init__(self, plan: ClockPlan) -> None:
@@ -63,6 +64,7 @@ class ReplyWriter(wiring.Component):
                 "damaged": In(16),
                 "trips": In(range(MAX_TRIPS + 1)),
                 "timed_out": In(1),
+                "fading": In(1),
                 "o": Out(stream.Signature(Byte)),
             }
         )
@@ -148,7 +150,7 @@ class ReplyWriter(wiring.Component):
             with m.State("COUNT_LOW"):
                 send(count[:8], "FLAGS")
             with m.State("FLAGS"):
-                send(Cat(self.timed_out, status.hot), "DONE", last=1)
+                send(Cat(self.timed_out, status.hot, self.fading), "DONE", last=1)
             with m.State("REPORT"), m.If(report.valid):
                 m.d.sync += status.request.eq(0)
                 m.next = "REPORT_BYTE"

@@ -7,6 +7,7 @@ import numpy as np
 
 from ...spec.chip import LEVEL_BITS, ChipStatus
 from ...spec.config import CHIPS
+from ...spec.fades import FADE_BYTES
 from ...spec.link import (
     HEALTH,
     PROBE_BYTES,
@@ -56,6 +57,8 @@ class BoardInfo:
     max_dot_correction: int
     #: Whether it has no MODE, SOUT or XERR, and so no dot correction, status or thermal guard.
     five_wire: bool = False
+    #: Whether it fades by itself.
+    fade: bool = False
 
 
 class Report(NamedTuple):
@@ -99,6 +102,7 @@ class Board:
             checked_level=board.checked_level,
             max_dot_correction=0 if five_wire else self.part.max_correction,
             five_wire=five_wire,
+            fade=Feature.FADE in self.features,
         )
         self.scale = 2**board.fraction_bits
         self.outputs = board.chains * board.chips * self.part.output_count
@@ -107,21 +111,21 @@ class Board:
         self.link_timeout_ms = 0
         self.session = Session(port, timeout, board.buffer_bytes, pacing(board, self.channels))
 
-    def send_levels(self, levels: np.ndarray) -> None:
-        """Write and commit them all, and do not wait for the board."""
-        self._send(Plane.LEVELS, levels)
+    def send_levels(self, levels: np.ndarray, fade_ms: int = 0) -> None:
+        """Write and commit them all, and do not wait. A board without fades ignores ``fade_ms``."""
+        self._send(Plane.LEVELS, levels, fade_ms.to_bytes(FADE_BYTES) if fade_ms else b"")
 
     def write_settings(self, words: np.ndarray) -> None:
         self._send(Plane.SETTINGS, words.ravel() * self.scale)
         self.session.finish()
 
-    def _send(self, plane: Plane, values: np.ndarray) -> None:
+    def _send(self, plane: Plane, values: np.ndarray, fade: bytes = b"") -> None:
         data = values.astype(">u2").tobytes() if self.info.dither else pack(values)
         requests = [
             (Op.WRITE, plane, at * len(values) // len(data), data[at : at + _WRITE_BYTES])
             for at in range(0, len(data), _WRITE_BYTES)
         ]
-        self.session.send([*requests, (Op.COMMIT, plane, self.link_timeout_ms, b"")])
+        self.session.send([*requests, (Op.COMMIT, plane, self.link_timeout_ms, fade)])
 
     def renew(self) -> None:
         self.session.send([(Op.RENEW, 0, self.link_timeout_ms, b"")])
@@ -179,6 +183,10 @@ class Board:
         """The count of damaged requests, and whether the link timeout has run out."""
         damaged, flags = self._count(Count.DAMAGED_REQUESTS)
         return damaged, bool(flags & HealthFlag.TIMED_OUT)
+
+    def fading(self) -> bool:
+        """Whether a fade of the board's own is under way."""
+        return self.info.fade and bool(self._count(Count.DAMAGED_REQUESTS)[1] & HealthFlag.FADING)
 
     def thermal_trips(self) -> int | None:
         """None if the board's gateware cannot count them."""

@@ -67,6 +67,11 @@ class Session:
     def idle(self) -> bool:
         return not (self._unsent or self._in_flight)
 
+    @property
+    def commits(self) -> int:
+        """How many are on their way, or waiting in the board."""
+        return sum(request.op == Op.COMMIT for request in (*self._unsent, *self._ordered))
+
     def send(self, requests: Iterable[tuple[Op, int, int, bytes]]) -> list[Request]:
         """Send each op, plane, channel and payload as soon as the board has room for it."""
         with self._abandoning():

@@ -13,6 +13,7 @@ from ...spec.chip import MAX_LEVEL
 from ..files.layout import Layout
 from ..leds import LEDs
 from ..link.errors import LinkError
+from ..playing.fades import Smoother
 from ..playing.mapper import Mapper, linear
 from ..playing.playback import ROUND_TRIP_SECONDS
 from .artnet import ArtNet
@@ -29,6 +30,8 @@ _POLL_SECONDS = 0.05
 #: A still picture is sent again this often, which is how a replugged board is noticed.
 _REPEAT_SECONDS = 0.5
 RETRY_SECONDS = 0.5
+#: While the host sends a fade's steps, it looks for a new frame this often.
+_STEP_SECONDS = 0.002
 
 
 class Server:
@@ -39,6 +42,8 @@ class Server:
     * ``report`` takes a line for the user.
     * ``reconnect`` opens the board again. Without it, losing the board ends the run.
     * ``shown`` follows each frame. Without it, several frames are in flight.
+
+    With a ``smoother``, the LEDs fade to each frame.
     """
 
     def __init__(
@@ -50,10 +55,12 @@ class Server:
         report: Callable[[str], None],
         reconnect: Callable[[], LEDs] | None = None,
         shown: Callable[[], None] | None = None,
+        smoother: Smoother | None = None,
     ) -> None:
         self._listener, self._receiver, self._layout = listener, listener.receiver, layout
         self._leds, self._mapper = leds, Mapper(layout, leds)
         self._report, self._reconnect, self._shown = report, reconnect, shown
+        self._smoother = smoother
         self._arrived = threading.Event()
         self._stopping = False
         self._frame: np.ndarray | None = None
@@ -100,27 +107,47 @@ class Server:
     def _drive(self) -> None:
         self._mapper.prepare()
         self._frame = None
-        sent = time.monotonic()
+        sent, moving = time.monotonic(), False
         while not self._stopping:
-            if self._is_new(_POLL_SECONDS):
-                self._leds.stream(self._burst())
+            if self._is_new(0 if moving else _POLL_SECONDS):
+                if self._smoother:
+                    self._smoother.arrive()
+                    self._leds[:] = self._take()
+                    self._leds.show(fade=self._smoother.seconds(), wait=False)
+                else:
+                    self._leds.stream(self._burst())
                 sent = time.monotonic()
-                if self._shown:
-                    self._shown()
             elif self._reconnect and time.monotonic() - sent >= _REPEAT_SECONDS:
-                self._leds.show()
+                if self._smoother:
+                    self._leds.show(fade=self._smoother.seconds(), wait=False)
+                else:
+                    self._leds.show()
                 sent = time.monotonic()
+            elif moving:
+                self._leds.wait(_STEP_SECONDS)
+            else:
+                continue
+            # A board's own fade needs no attention, unless it is being watched.
+            moving = (
+                bool(self._smoother and (self._shown or not self._leds.info.fade))
+                and self._leds.fading
+            )
+            if self._shown:
+                self._shown()
         if self._receiver.patch.dark_after < math.inf:
             self._leds.fill(0)
             self._leds.show()
 
     def _burst(self) -> Iterator[np.ndarray]:
         while True:
-            self.frames += self._frame is not None
-            self._frame = self._receiver.frame
-            yield self._levels(self._frame)
+            yield self._take()
             if self._shown or self._stopping or not self._is_new(ROUND_TRIP_SECONDS):
                 return
+
+    def _take(self) -> np.ndarray:
+        self.frames += self._frame is not None
+        self._frame = self._receiver.frame
+        return self._levels(self._frame)
 
     def _levels(self, frame: np.ndarray) -> np.ndarray:
         if frame.size <= len(self._layout.sources):

@@ -143,6 +143,7 @@ def _describe(plan: ClockPlan, assigned: dict[str, list[Pin]]) -> dict[str, Any]
         "chains": plan.config.chains,
         "rows": plan.config.rows,
         "dither": plan.config.dither,
+        "fade": plan.config.fade,
         "clock_hz": round(plan.clock_hz),
         "baud": plan.config.baud,
         "sclk_hz": plan.sclk_hz,

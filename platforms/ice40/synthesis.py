@@ -16,7 +16,7 @@ setparam -set COLLISION_X_MASK 1'1 *controller*/t:$memrd_v2 *buffer/t:$memrd_v2
 # Wires cost more than LUTs do, and those to a flip-flop's enable or reset cost most.
 scratchpad -set synth_ice40.abc9.W 2000
 synth_ice40 -top top -device u -run :map_ram
-setattr -set ram_style "{frame_ram}" c:*.draft c:*.live
+setattr -set ram_style "{frame_ram}" c:*.draft c:*.live c:*.fader.sent?
 synth_ice40 -top top -device u -run map_ram:map_ffs
 dfflegalize {flip_flops} -mince 4 -minsrst 4
 synth_ice40 -top top -device u -run map_ffs:
