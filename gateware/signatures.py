@@ -23,6 +23,10 @@ def fade_member(config: Config, flow: wiring.Flow) -> dict[str, wiring.Member]:
     return {"fade": flow(FADE)} if config.fade else {}
 
 
+#: A reader's side of a stored show's state. A ``report`` is taken while ``request`` is high.
+SHOW_STATE = wiring.Signature({"request": Out(1), "report": In(stream.Signature(Byte))})
+
+
 def chip_pins(config: Config) -> wiring.Signature:
     """The wires to the chips. ``sin``, ``sout`` and ``scko`` have a bit for each chain."""
     special = {

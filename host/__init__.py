@@ -7,7 +7,9 @@ from .files.show import open_show
 from .leds import LEDs, connect
 from .link.connection import BoardInfo
 from .link.errors import LinkError
+from .link.show_state import ShowStatus
 from .playing.mapper import Target
+from .playing.storing import read_stored_show, store_show
 from .status import Status
 
 __all__ = [
@@ -17,8 +19,11 @@ __all__ = [
     "Finding",
     "LEDs",
     "LinkError",
+    "ShowStatus",
     "Status",
     "Target",
     "connect",
     "open_show",
+    "read_stored_show",
+    "store_show",
 ]

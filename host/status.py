@@ -8,6 +8,7 @@ import numpy as np
 
 from ..spec.link import ReportFlag
 from .link.connection import Board, Report
+from .link.show_state import ShowStatus
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -44,12 +45,14 @@ class Status:
     thermal_trips: int | None = None
     #: Said to have no LED, and so left out of every other list of channels.
     unused: list[int] = field(default_factory=list)
+    #: Where the board's stored show is. None if it was built without one.
+    show: ShowStatus | None = None
 
     @property
     def faulty(self) -> bool:
         leds = self.open or self.shorted or self.leaking
         chips = self.overheated or self.iref_shorted or self.darkened_by == "thermal guard"
-        return bool(self.xerr or leds or chips)
+        return bool(self.xerr or leds or chips or (self.show and self.show.damaged))
 
 
 class Sample(NamedTuple):
@@ -71,7 +74,7 @@ class Sample(NamedTuple):
 
 def take_sample(board: Board) -> Sample:
     board.session.finish()
-    # The board's own chase may change the levels meanwhile, so look before and after.
+    # The board's own chase or show may change the levels meanwhile, so look before and after.
     before, settings = board.read_levels(), board.read_settings()
     if board.fading():  # any channel may still be too dim to judge
         before[:] = 0
@@ -150,4 +153,5 @@ def judge(
         resent_requests=board.session.resent,
         thermal_trips=board.thermal_trips(),
         unused=sorted(unused),
+        show=board.stored_show(),
     )

@@ -37,3 +37,8 @@ def pack(values: np.ndarray) -> bytes:
     first, second = values[0::2], values[1::2]
     packed = np.stack([first >> 4, first << 4 | second >> 8, second], axis=1)
     return packed.astype(np.uint8).tobytes()
+
+
+def unpack(data: bytes) -> np.ndarray:
+    high, middle, low = np.frombuffer(data, np.uint8).astype(np.uint16).reshape(-1, 3).T
+    return np.stack([high << 4 | middle >> 4, (middle & 15) << 8 | low], axis=1).ravel()

@@ -79,6 +79,8 @@ class Feature(enum.IntFlag):
     GUARD_STATE = 2
     #: A COMMIT of levels may be followed by a fade's length, and HEALTH has ``HealthFlag.FADING``.
     FADE = 4
+    #: There is a stored show, and a HEALTH for channel ``SHOW_CHANNEL`` gives a ``SHOW_REPORT``.
+    SHOW = 8
 
 
 class Count(enum.IntEnum):
@@ -102,6 +104,30 @@ HEALTH = struct.Struct(">HB")  # a count, and flags
 MAX_DAMAGED, MAX_TRIPS = 0x8000, 0x100
 #: The link timeout, in a COMMIT or a RENEW, is in milliseconds.
 MAX_TIMEOUT_MS = 0xFFFF
+
+SHOW_CHANNEL = 1
+SHOW_REPORT = struct.Struct(">BBqQ")  # state, flags, and the time and length in system clocks
+
+
+class ShowState(enum.IntEnum):
+    #: The first frame has not yet been read.
+    STARTING = 0
+    #: Or finished, if the time is past the length.
+    PLAYING = 1
+    #: A host has written levels.
+    STOPPED = 2
+    #: The flash memory has no show of this version.
+    ABSENT = 3
+    OTHER_BUILD = 4
+    #: The header or the settings have a bad checksum.
+    UNREADABLE = 5
+
+
+class ShowFlag(enum.IntFlag):
+    LOOP = 1
+    #: Something has been left out since the show was started.
+    DAMAGED = 2
+
 
 #: A probe shifts PRBS15 through the chain. It reports the bytes that are on SOUT from when bit
 #: ``PROBE_SKIP`` is on SIN, which leaves room for the longest chain.
@@ -152,7 +178,7 @@ def buffer_bytes(plan: ClockPlan) -> int:
     return next((size for size in _BUFFER_SIZES if size >= needed), _BUFFER_SIZES[-1])
 
 
-def hello_payload(plan: ClockPlan) -> bytes:
+def hello_payload(plan: ClockPlan, *, show: bool = False) -> bytes:
     config, clocks, schedule = plan.config, plan.clocks, plan.schedule
     description = Description(
         chip_code=plan.part.code,
@@ -172,5 +198,5 @@ def hello_payload(plan: ClockPlan) -> bytes:
         buffer_bytes=buffer_bytes(plan),
     )
     features = Feature.GUARD_STATE | Feature.FIVE_WIRE * config.five_wire
-    features |= Feature.FADE * config.fade
+    features |= Feature.FADE * config.fade | Feature.SHOW * show
     return MAGIC + bytes([VERSION]) + DESCRIPTION.pack(*description) + bytes([features])

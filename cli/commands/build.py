@@ -12,6 +12,7 @@ from ...spec.clock_plan import board_plan
 from ...spec.config import shape
 from ...spec.units import format_hz
 from ..options import add_command, add_hardware, hardware, warn
+from ..stored_show import add_show_flags, check_show_flags, stored_show
 
 _WIRES = {
     "sin": "the first chip{chain}",
@@ -36,6 +37,7 @@ def add_build_flags(parser: argparse.ArgumentParser) -> None:
     text = "move signals to other pins of the FPGA's package, such as sclk=43 sin=4,38"
     add("--pins", nargs="+", action="extend", default=[], metavar="SIGNAL=PIN", help=text)
     add("--out", type=Path, default="build", metavar="DIR", help="(default build)")
+    add_show_flags(parser)
 
 
 def _own_pins(words: list[str]) -> dict[str, list[str]]:
@@ -52,7 +54,8 @@ def _own_pins(words: list[str]) -> dict[str, list[str]]:
 
 def chosen_design(options: argparse.Namespace) -> tuple[Board, Config, dict[str, list[Pin]]]:
     board = find_board(options.board)
-    config = Config(**{"baud": board.baud, **hardware(options)})
+    check_show_flags(options)
+    config = Config(**{"baud": board.baud, "fade": options.smooth, **hardware(options)})
     board.check_baud(config.baud)
     return board, config, assign_pins(board, config, _own_pins(options.pins))
 
@@ -61,8 +64,11 @@ def run_build(options: argparse.Namespace) -> None:
     """make a bitstream, and print how to wire the chips"""
     board, config, pins = chosen_design(options)
     warn(plan := board_plan(config))
+    show = None if options.file is None else stored_show(options, config, board.show_room())[0]
     print(f"Building for {shape(config)} on the {board.title}...", flush=True)
-    report = build(config, options.out, board=options.board, pins=_own_pins(options.pins))
+    report = build(
+        config, options.out, board=options.board, pins=_own_pins(options.pins), show=show
+    )
     print(
         f"{options.out / 'top.bin'}: {report['logic_cells']} logic cells, system clock "
         f"{format_hz(plan.clock_hz)} (timing is met up to {report['fmax_hz'] / 1e6:.1f} MHz)"

@@ -16,7 +16,7 @@ def add_commands(commands: Any) -> None:
     add_link(parser)
 
 
-def _setting(text: str) -> tuple[str, Any]:
+def named_setting(text: str) -> tuple[str, Any]:
     name, equals, value = (part.strip().lower() for part in text.partition("="))
     if not equals or name in ("chips", "self"):
         raise ValueError(f"{text!r} is not like brightness=64 or es_pwm=on")
@@ -29,7 +29,7 @@ def _setting(text: str) -> tuple[str, Any]:
 
 def _configure(options: argparse.Namespace) -> None:
     """change or list the chips' named settings, such as a TLC5949's brightness"""
-    changes = dict(map(_setting, options.settings))
+    changes = dict(map(named_setting, options.settings))
     with linked(options) as (leds, _):
         leds.configure(**changes)
         if not (settings := leds.settings()):

@@ -1,25 +1,53 @@
 """flash."""
 
 import argparse
+import math
+from contextlib import suppress
 from typing import Any
 
 from ...platforms import flash
 from ...platforms.ice40.programmer import find_programmer
+from ..layout_flags import add_record, check_record
 from ..options import add_command
+from ..stored_show import PREVIEW_SECONDS, preview
 from .build import add_build_flags, chosen_design, run_build
 
 
 def add_commands(commands: Any) -> None:
-    add_build_flags(add_command(commands, "flash", _flash))
+    parser = add_command(commands, "flash", _flash)
+    add_build_flags(parser)
+    virtual = parser.add_argument_group("a preview of the stored show")
+    text = "build and flash nothing, but play it on the virtual board"
+    virtual.add_argument("--port", choices=["sim"], help=text)
+    text = f"how much of it (default: one pass, or {PREVIEW_SECONDS} at most)"
+    virtual.add_argument("--seconds", type=_seconds, metavar="N", help=text)
+    add_record(virtual)
 
 
-def _flash(options: argparse.Namespace) -> None:
+def _seconds(text: str) -> float:
+    with suppress(ValueError):
+        if 0 < (seconds := float(text)) < math.inf:
+            return seconds
+    raise argparse.ArgumentTypeError(f"must be a number above 0, not {text!r}")
+
+
+def _flash(options: argparse.Namespace) -> int:
     """build if need be, and write the bitstream to the board"""
-    board, _, _ = chosen_design(options)
+    board, config, _ = chosen_design(options)
+    if options.port:
+        if options.file is None:
+            raise ValueError("--port sim previews a stored show, so it needs --show")
+        check_record(options)
+        return preview(options, config, board.show_room())
+    for name in ("seconds", "record"):
+        if getattr(options, name):
+            raise ValueError(f"--{name} goes only with --port sim")
     find_programmer(board)  # so that a missing one is named before the build, not after
     run_build(options)
     print(f"\nFlashing. {board.before_flash}".rstrip(), flush=True)
     flash(options.out / "top.bin", board=options.board)
     print(f"Flashed. {board.after_flash}".rstrip())
-    chase = "; the button starts and stops a chase" * bool(board.button)
-    print(f"An LED on the board should blink once a second{chase}.")
+    does = "starts and stops a chase" if options.file is None else "starts the show again"
+    button = f"; the button {does}" * bool(board.button)
+    print(f"An LED on the board should blink once a second{button}.")
+    return 0

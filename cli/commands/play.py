@@ -21,6 +21,8 @@ from ..view import View
 #: Checking a file is silent for this long, and then redraws its progress this often.
 SILENT_SECONDS, _REDRAW_SECONDS = 1, 0.1
 _BAR = 24
+#: The flags that ``ShowFile`` takes.
+FILE_FLAGS = ("layout", "gamma", "gains", "dot_correction", "fps", "time_column", "start_channel")
 
 
 def add_commands(commands: Any) -> None:
@@ -28,6 +30,15 @@ def add_commands(commands: Any) -> None:
     add = parser.add_argument
     text = "a picture, an animation, a table with one frame a row, an .lpf or an .fseq"
     add("file", metavar="FILE", help=text)
+    add_file_flags(parser)
+    add("--loop", action="store_true", help="repeat them until Ctrl-C")
+    add_layout(parser)
+    add_link_timeout(parser)
+    add_record(add_link(parser))
+
+
+def add_file_flags(parser: Any) -> None:
+    add = parser.add_argument
     text = f"frames a second, or max (default: the file's own, else {DEFAULT_FPS})"
     add("--fps", type=_rate, metavar="N", help=text)
     text = "a table has a column of each row's start time, in this unit; or none, if one seems so"
@@ -36,10 +47,6 @@ def add_commands(commands: Any) -> None:
     add("--start-channel", type=int, metavar="N", help=text)
     add("--start", type=int, default=0, metavar="N", help="skip this many frames")
     add("--count", type=int, metavar="N", help="play at most this many")
-    add("--loop", action="store_true", help="repeat them until Ctrl-C")
-    add_layout(parser)
-    add_link_timeout(parser)
-    add_record(add_link(parser))
 
 
 def _rate(text: str) -> float:
@@ -56,9 +63,8 @@ def _play(options: argparse.Namespace) -> int:
     if options.count is not None and options.count < 1:
         raise ValueError(f"--count must be at least 1, not {options.count}")
     check_record(options)
-    names = ("layout", "gamma", "gains", "dot_correction", "fps", "time_column", "start_channel")
-    flags = {name: getattr(options, name) for name in names}
-    with _Checking(options.file) as checking:
+    flags = {name: getattr(options, name) for name in FILE_FLAGS}
+    with Checking(options.file) as checking:
         file = ShowFile(options.file, progress=checking.tell, **flags)
     if file.layout:
         file.layout = grow_board(options, file.layout)
@@ -106,7 +112,7 @@ def _reconnect(options: argparse.Namespace) -> LEDs:
     return connect(options.port, options.timeout)
 
 
-class _Checking:
+class Checking:
     """Says how far a file has been checked, if that takes long. Only a terminal gets updates."""
 
     def __init__(self, name: str) -> None:

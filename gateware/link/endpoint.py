@@ -10,7 +10,7 @@ from ...spec.link import MAX_DAMAGED, MAX_TRIPS, buffer_bytes
 from ..blocks.timebase import Timebase
 from ..frames.memory import frame_port
 from ..safety.link_timeout import Watchdog
-from ..signatures import fade_member, status_port
+from ..signatures import SHOW_STATE, fade_member, status_port
 from .framing import Deframer, Framer
 from .interpreter import CommandInterpreter
 from .packet_fifo import PacketFIFO
@@ -24,6 +24,7 @@ class Link(wiring.Component):
     The controller needs its ``probe``. ``dark`` is high once the host's link timeout has run out,
     and ``tick`` pulses every millisecond. With ``shared_tick`` that is an input instead, for the
     controller's ``time.tick``, which saves a counter. With fades, connect ``fade`` too.
+    With ``show``, a port of that name asks where a board's stored show is.
     """
 
     rx: Signal
@@ -31,13 +32,14 @@ class Link(wiring.Component):
     frame: wiring.PureInterface
     fade: wiring.PureInterface
     status: wiring.PureInterface
+    show: wiring.PureInterface
     dark: Signal
     tick: Signal
 
-    def __init__(self, plan: ClockPlan, *, shared_tick: bool = False) -> None:
+    def __init__(self, plan: ClockPlan, *, shared_tick: bool = False, show: bool = False) -> None:
         plan.check_baud()
         self._plan = plan
-        self._shared_tick = shared_tick
+        self._shared_tick, self._has_show = shared_tick, show
         super().__init__(
             {
                 "rx": In(1, init=1),
@@ -45,6 +47,7 @@ class Link(wiring.Component):
                 "frame": Out(frame_port(plan.config)),
                 **fade_member(plan.config, Out),
                 "status": Out(status_port(plan.config)),
+                **({"show": Out(SHOW_STATE)} if show else {}),
                 "dark": Out(1),
                 "tick": In(1) if shared_tick else Out(1),
             }
@@ -57,7 +60,7 @@ class Link(wiring.Component):
         m.submodules.deframer = deframer = Deframer()
         m.submodules.buffer = buffer = PacketFIFO(depth=buffer_bytes(self._plan))
         m.submodules.commands = commands = CommandInterpreter(self._plan.config)
-        m.submodules.replies = replies = ReplyWriter(self._plan)
+        m.submodules.replies = replies = ReplyWriter(self._plan, show=self._has_show)
         m.submodules.framer = framer = Framer()
         m.submodules.transmitter = transmitter = UARTTransmitter(clocks_per_bit=clocks_per_bit)
         m.submodules.watchdog = watchdog = Watchdog()
@@ -85,6 +88,8 @@ class Link(wiring.Component):
         ]
         if self._plan.config.fade:
             m.d.comb += [self.fade.ms.eq(commands.fade_ms), replies.fading.eq(self.fade.running)]
+        if self._has_show:
+            wiring.connect(m, replies.show, wiring.flipped(self.show))
         with m.If(buffer.dropped & ~(replies.damaged & MAX_DAMAGED).any()):
             m.d.sync += replies.damaged.eq(replies.damaged + 1)
         was_hot = Signal()

@@ -10,10 +10,10 @@ from amaranth.lib.wiring import In, Out
 
 from ...spec.clock_plan import ClockPlan
 from ...spec.config import Config
-from ...spec.link import MAX_TRIPS, READ_VALUES, Count, Op, Result, hello_payload
+from ...spec.link import MAX_TRIPS, READ_VALUES, SHOW_CHANNEL, Count, Op, Result, hello_payload
 from ..blocks.rom import add_rom
 from ..frames.memory import value_bits
-from ..signatures import Byte, status_port
+from ..signatures import SHOW_STATE, Byte, status_port
 
 
 def reply_port(config: Config) -> wiring.Signature:
@@ -44,7 +44,8 @@ def reply_port(config: Config) -> wiring.Signature:
 class ReplyWriter(wiring.Component):
     """Sends each ``reply`` as a packet on ``o``, followed by the data that its op asks for.
 
-    ``damaged``, ``trips``, ``timed_out`` and ``fading`` are what HEALTH reports.
+    ``damaged``, ``trips``, ``timed_out`` and ``fading`` are what HEALTH reports. With
+    ``show``, it can ask a port of that name too.
     """
 
     reply: wiring.PureInterface
@@ -53,10 +54,11 @@ class ReplyWriter(wiring.Component):
     trips: Signal
     timed_out: Signal
     fading: Signal
+    show: wiring.PureInterface
     o: stream.Interface
 
-    def __init__(self, plan: ClockPlan) -> None:
-        self._hello = hello_payload(plan)
+    def __init__(self, plan: ClockPlan, *, show: bool = False) -> None:
+        self._hello, self._has_show = hello_payload(plan, show=show), show
         super().__init__(
             {
                 "reply": In(reply_port(plan.config)),
@@ -65,6 +67,7 @@ class ReplyWriter(wiring.Component):
                 "trips": In(range(MAX_TRIPS + 1)),
                 "timed_out": In(1),
                 "fading": In(1),
+                **({"show": Out(SHOW_STATE)} if show else {}),
                 "o": Out(stream.Signature(Byte)),
             }
         )
@@ -129,6 +132,10 @@ class ReplyWriter(wiring.Component):
                     m.next = "READ"
                 with m.Elif(reply.asked[Op.HEALTH]):
                     m.next = "COUNT_HIGH"
+                    if self._has_show:
+                        with m.If(reply.channel[0] == SHOW_CHANNEL):
+                            m.d.sync += self.show.request.eq(1)
+                            m.next = "SHOW"
                 with m.Else():
                     m.d.sync += status.request.eq(1)
                     m.next = "REPORT"
@@ -157,6 +164,14 @@ class ReplyWriter(wiring.Component):
             with m.State("REPORT_BYTE"):
                 m.d.comb += report.ready.eq(taken)
                 send(report.payload.data, "REPORT", last=report.payload.last)
+            if self._has_show:
+                told = self.show.report
+                with m.State("SHOW"), m.If(told.valid):
+                    m.d.sync += self.show.request.eq(0)
+                    m.next = "SHOW_BYTE"
+                with m.State("SHOW_BYTE"):
+                    m.d.comb += told.ready.eq(taken)
+                    send(told.payload.data, "SHOW", last=told.payload.last)
             with m.State("DONE"):
                 m.d.comb += reply.done.eq(1)
                 m.next = "IDLE"

@@ -12,6 +12,8 @@ from ...spec.link import (
     HEALTH,
     PROBE_BYTES,
     READ_VALUES,
+    SHOW_CHANNEL,
+    SHOW_REPORT,
     Count,
     Feature,
     HealthFlag,
@@ -25,6 +27,7 @@ from .handshake import greet
 from .pacing import pacing
 from .ports import Port
 from .session import Session
+from .show_state import ShowStatus, read_show_report
 
 #: Enough to make the framing's share small; few enough that a damaged packet costs little.
 _WRITE_BYTES = 240
@@ -104,6 +107,7 @@ class Board:
             five_wire=five_wire,
             fade=Feature.FADE in self.features,
         )
+        self._clock_hz = board.clock_hz
         self.scale = 2**board.fraction_bits
         self.outputs = board.chains * board.chips * self.part.output_count
         self.channels = board.rows * self.outputs
@@ -187,6 +191,13 @@ class Board:
     def fading(self) -> bool:
         """Whether a fade of the board's own is under way."""
         return self.info.fade and bool(self._count(Count.DAMAGED_REQUESTS)[1] & HealthFlag.FADING)
+
+    def stored_show(self) -> ShowStatus | None:
+        """None if the board was built without one."""
+        if Feature.SHOW not in self.features:
+            return None
+        (answer,) = self.session.ask(Op.HEALTH, 0, [SHOW_CHANNEL], SHOW_REPORT.size)
+        return read_show_report(answer, self._clock_hz)
 
     def thermal_trips(self) -> int | None:
         """None if the board's gateware cannot count them."""

@@ -6,7 +6,7 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from ...spec.chip import MAX_LEVEL
-from ...spec.config import find_chip
+from ...spec.config import Config, find_chip
 from ..files.calibration import miscount
 from ..files.layout import NO_CHANNEL, Gamma, Layout
 from ..leds import LEDs
@@ -38,7 +38,12 @@ class Target(NamedTuple):
     five_wire: bool = False
 
     @classmethod
-    def of(cls, leds: LEDs) -> Self:
+    def of(cls, leds: LEDs | Config) -> Self:
+        """An attached board, or one that is yet to be built."""
+        if isinstance(leds, Config):
+            fractions, five_wire = leds.fraction_bits > 0, leds.five_wire
+            most = 0 if five_wire else leds.part.max_correction
+            return cls(leds.chip, leds.channels, leds.rows, fractions, most, five_wire)
         info = leds.info
         return cls(
             info.chip, len(leds), info.rows, info.dither, info.max_dot_correction, info.five_wire

@@ -12,6 +12,7 @@ from typing import Any
 
 from ...spec.clock_plan import ClockPlan, board_plan
 from ...spec.config import Config
+from ...spec.show import SHOW_ADDRESS, build_of, flash_image
 from ...spec.units import format_hz
 from ...toolchain.tools import ToolError, run_tool, tool_versions
 from .boards import DEFAULT_BOARD, Board, Pin, find_board
@@ -31,23 +32,30 @@ def build(
     *,
     board: str = DEFAULT_BOARD,
     pins: OwnPins | None = None,
+    show: bytes | None = None,
 ) -> dict[str, Any]:
     """Put ``top.bin`` and its companions into the folder ``out``, and return its ``report.json``.
 
     ``pins`` moves signals to other pins of the package, such as ``{"sclk": 43, "sin": [4, 38]}``.
     Nothing is built if ``out`` already holds this design from these tools. If a tool fails, or the
     design does not fit or meet timing, this raises ToolError and writes only ``failed.log``.
+
+    ``show`` is from ``tlc59xx.host.store_show``. The design then has a player, and ``top.bin`` has
+    the show after the bitstream. Another show needs no new bitstream.
     """
     entry, plan, out = find_board(board), board_plan(config), Path(out)
     entry.check_baud(config.baud)
     assigned = assign_pins(entry, config, pins or {})
-    generated = entry.device.platform().prepare(Top(plan, entry, assigned), emit_src=False).files
+    if show is not None:
+        _check_show(show, plan, entry)
+    top = Top(plan, entry, assigned, show=show is not None)
+    generated = entry.device.platform().prepare(top, emit_src=False).files
     script = synthesis_script(config, has_spram=entry.device.has_spram)
     sources = {"top.il": generated["top.il"], "top.pcf": generated["top.pcf"], "top.ys": script}
     design = {"board": board.lower(), **_describe(plan, assigned)}
     digest = hashlib.sha256(json.dumps([design, sources, tool_versions()]).encode()).hexdigest()
     if report := _built_already(out, digest):
-        return report
+        return report if show is None else _add_show(out, report, show)
 
     out.mkdir(parents=True, exist_ok=True)
     with _workshop(out / "failed.log") as work:
@@ -62,12 +70,40 @@ def build(
             **placed,
             "tools": tool_versions(),
             "design_sha256": digest,
-            "bitstream_sha256": _sha256(work / "top.bin"),
+            "bitstream_sha256": _sha256(bitstream := (work / "top.bin").read_bytes()),
+            "bitstream_bytes": len(bitstream),
         }
-        (work / "report.json").write_text(json.dumps(report, indent=2) + "\n")
+        _write_report(work, report)
         for name in _PRODUCTS:
             shutil.copyfile(work / name, out / name)
+    return report if show is None else _add_show(out, report, show)
+
+
+def _check_show(show: bytes, plan: ClockPlan, board: Board) -> None:
+    if len(show) > (room := board.show_room()):
+        raise ValueError(f"the show takes {len(show)} bytes, and the {board.title} has {room}")
+    if not show.startswith(build_of(plan).signature):
+        raise ValueError("show must be what store_show made for this same config")
+
+
+def _add_show(out: Path, report: dict[str, Any], show: bytes) -> dict[str, Any]:
+    """In place of any that ``top.bin`` has."""
+    image = flash_image(_bitstream(out, report), show)
+    if (out / "top.bin").read_bytes() != image:
+        (out / "top.part").write_bytes(image)
+        (out / "top.part").replace(out / "top.bin")
+    report["show"] = {"address": SHOW_ADDRESS, "bytes": len(show), "sha256": _sha256(show)}
+    _write_report(out, report)
     return report
+
+
+def _bitstream(out: Path, report: dict[str, Any]) -> bytes:
+    image = (out / "top.bin").read_bytes()
+    return image[: report["bitstream_bytes"]] if "show" in report else image
+
+
+def _write_report(folder: Path, report: dict[str, Any]) -> None:
+    (folder / "report.json").write_text(json.dumps(report, indent=2) + "\n")
 
 
 @contextmanager
@@ -83,8 +119,8 @@ def _workshop(failed_log: Path) -> Iterator[Path]:
             raise ToolError(f"{error} (the log is {failed_log})") from None
 
 
-def _sha256(path: Path) -> str:
-    return hashlib.sha256(path.read_bytes()).hexdigest()
+def _sha256(data: bytes) -> str:
+    return hashlib.sha256(data).hexdigest()
 
 
 def _built_already(out: Path, digest: str) -> dict[str, Any] | None:
@@ -92,7 +128,7 @@ def _built_already(out: Path, digest: str) -> dict[str, Any] | None:
         report = json.loads((out / "report.json").read_text())
         fresh = (report["design_sha256"], report["bitstream_sha256"]) == (
             digest,
-            _sha256(out / "top.bin"),
+            _sha256(_bitstream(out, report)),
         )
     except (OSError, ValueError, KeyError, TypeError):
         return None

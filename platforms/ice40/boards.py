@@ -11,6 +11,7 @@ from amaranth_boards.icebreaker_bitsy import ICEBreakerBitsyPlatform
 from amaranth_boards.icestick import ICEStickPlatform
 
 from ...spec.config import BAUD_RATES
+from ...spec.show import MAX_SHOW_BYTES, SHOW_ADDRESS
 from .devices import HX1K, HX8K, UP5K, Device
 
 
@@ -21,6 +22,16 @@ class Pin(NamedTuple):
     number: str
     #: What to do before using it.
     note: str = ""
+
+
+class FlashMemory(NamedTuple):
+    """Its size in bytes, and its pins on the FPGA's package."""
+
+    size: int
+    cs_n: str
+    sck: str
+    copi: str
+    cipo: str
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -46,6 +57,8 @@ class Board:
     button: str | None = None
     #: The flash memory's chip select, if the serial port shares its other pins.
     flash_select: str | None = None
+    #: Where a show is stored, or why none can be.
+    flash_memory: FlashMemory | str
     #: What else on the board has pins, which the chips must keep off.
     fixtures: Mapping[str, str]
     baud: int = BAUD_RATES[0]
@@ -61,6 +74,15 @@ class Board:
                 f"baud must be at most {self.max_baud} on the {self.title}, not {baud}; "
                 f"its usual rate is {self.baud}"
             )
+
+    def show_memory(self) -> FlashMemory:
+        if isinstance(self.flash_memory, str):
+            raise ValueError(f"the {self.title} cannot store a show: {self.flash_memory}")
+        return self.flash_memory
+
+    def show_room(self) -> int:
+        """In bytes."""
+        return min(self.show_memory().size - SHOW_ADDRESS, MAX_SHOW_BYTES)
 
 
 def _header(
@@ -99,6 +121,7 @@ BOARDS = {
         alive="37",
         fault="11",
         button="10",
+        flash_memory=FlashMemory(16 << 20, "16", "15", "14", "17"),
         fixtures={"the flash memory": "12 13 14 15 16 17"},
     ),
     "icebreaker-bitsy": Board(
@@ -116,6 +139,7 @@ BOARDS = {
         alive="40",
         fault="39",
         button="2",
+        flash_memory="its bootloader divides the flash memory, and takes only a bitstream there",
         fixtures={"the flash memory": "14 15 16 17 18 19", "USB": "37 38 42", "an LED": "6 25"},
         baud=115_200,
         programmers=("dfu-util -d 1d50:6146 -a 0 -D", "openFPGALoader -b icebreaker-bitsy"),
@@ -136,6 +160,7 @@ BOARDS = {
         tx="8",
         alive="95",
         fault="99",
+        flash_memory="its FPGA has too few logic cells for the player",
         leds_low=False,
         fixtures={
             "the flash memory": "67 68 70 71",
@@ -157,6 +182,7 @@ BOARDS = {
         alive="39",
         fault="41",
         flash_select="16",
+        flash_memory="its serial port is on the flash memory's pins",
         fixtures={"the flash memory": "17"},
         programmers=("iceprog -d i:0x0403:0x6014",),
         after_flash="Unplug the board and plug it in again, to get its serial port back.",
@@ -176,6 +202,7 @@ BOARDS = {
         tx="6",
         alive="41",
         fault="40",
+        flash_memory=FlashMemory(8 << 20, "16", "15", "14", "17"),
         fixtures={
             "the flash memory": "12 13 14 15 16 17",
             "USB": "9 10 11",
@@ -198,6 +225,7 @@ BOARDS = {
         tx="B12",
         alive="C3",
         fault="B5",
+        flash_memory=FlashMemory(4 << 20, "R12", "R11", "P12", "P11"),
         leds_low=False,
         fixtures={"the flash memory": "P11 P12 R11 R12", "the FT2232H": "A15 A16 B13 B14 B15"},
         before_flash="The board's jumpers must be set for flash memory, not for SRAM.",

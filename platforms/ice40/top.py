@@ -15,7 +15,15 @@ from .clocking import SystemClock
 class Top(Elaboratable):
     """``plan`` must allow for pad registers: they keep the skew between pins small and known."""
 
-    def __init__(self, plan: ClockPlan, board: Board, pins: Mapping[str, Sequence[Pin]]) -> None:
+    def __init__(
+        self,
+        plan: ClockPlan,
+        board: Board,
+        pins: Mapping[str, Sequence[Pin]],
+        *,
+        show: bool = False,
+    ) -> None:
+        self._show = show
         self._plan = plan
         self._board = board
         self._pins = pins
@@ -42,17 +50,29 @@ class Top(Elaboratable):
         on_pll_pad = board.clock in board.device.pll_pads
         m.submodules.clock = SystemClock(domain, self._plan.clock_hz, board.clock, on_pll_pad)
         m.submodules.standalone = standalone = Standalone(
-            self._plan, chase=board.button is not None
+            self._plan, chase=board.button is not None, show=self._show
         )
 
         clocked = Signal(reset_less=True)
         m.d.sync += clocked.eq(1)
-        for name, pins in self._pins.items():
-            signal, numbers = getattr(standalone.pins, name), [pin.number for pin in pins]
-            if name in self._plan.part.outputs:
+        wires = [
+            (name, getattr(standalone.pins, name), [pin.number for pin in pins])
+            for name, pins in self._pins.items()
+        ]
+        if self._show:
+            wires += [
+                (
+                    f"flash_{name}",
+                    getattr(standalone.flash, name),
+                    [getattr(board.show_memory(), name)],
+                )
+                for name in standalone.flash.signature.members
+            ]
+        for name, signal, numbers in wires:
+            if name in (*self._plan.part.outputs, "flash_cipo"):
                 m.d.comb += signal.eq(pad(name, "i", *numbers, registered=True))
             elif signal.init:
-                # BLANK and the rows must stay high, but a pad's flip-flop wakes low. So a pull-up
+                # BLANK, the rows and CS must stay high, but a pad's flip-flop wakes low. A pull-up
                 # holds them, as it did during configuration, until the flip-flop has been loaded.
                 # A pad can also invert, but Yosys has that after the flip-flop and IceStorm before.
                 buffer = io.FFBuffer("o", port(name, "o", *numbers, high=True))

@@ -16,6 +16,7 @@ from ...gateware.fronts.standalone import Standalone
 from ...spec.clock_plan import ClockPlan, board_plan
 from ...spec.clocks import PADS_NS
 from ...spec.config import Config
+from ...spec.show import MAGIC, flash_image
 from ...toolchain.compiler import find_compiler
 from ...toolchain.tools import ToolError
 from ..checking.checker import TimingChecker
@@ -38,6 +39,7 @@ from .engines.parts import (
     pack,
 )
 from .faults import Faults, chip_inputs, mask
+from .flash import FLASH_BYTES, FlashDevice, flash_violations
 from .light import Light, LightMeter
 from .serial_line import SerialLine
 from .thermal import Junctions, Thermal, duties
@@ -48,8 +50,9 @@ from .waveform import Waveform
 _GLITCH_SHARE, _GLITCH_TICKS = 0.005, 8
 
 
-def _fpga(config: Config, clock_hz: float) -> FPGAPart:
-    return FPGAPart(Standalone(ClockPlan(config, clock_hz, pad_registers=True)))
+def _fpga(config: Config, clock_hz: float, show: bool) -> FPGAPart:
+    fpga = Standalone(ClockPlan(config, clock_hz, pad_registers=True), show=show)
+    return FPGAPart(fpga, devices={"flash": FlashDevice(clock_hz)} if show else {})
 
 
 def _chip(family: str, **options: float) -> ChipPart:
@@ -70,6 +73,9 @@ class VirtualBoard(Faults):
     is chosen by whether there is a C++ compiler, unless it is given. With ``thermal``, the chips
     heat up as they work: see ``temperatures``.
 
+    With ``flash`` it is a board that was built with ``--show``, and those bytes are in its flash
+    memory: a ``top.bin``, or what ``store_show`` gave. ``checker`` then has the memory's rules too.
+
     Besides those of ``Faults``, two attributes may be changed at any time: ``button``, and
     ``on_cycle``, a list of functions that are called with the ``Light`` of every cycle.
     """
@@ -83,6 +89,7 @@ class VirtualBoard(Faults):
         fitted: Sequence[int] | None = None,
         row_off_ns: float = 0,
         thermal: Thermal | None = None,
+        flash: bytes | None = None,
         vcd: str | os.PathLike[str] | None = None,
         engine: Literal["cxxrtl", "amaranth"] | None = None,
         **model_options: float,
@@ -122,7 +129,13 @@ class VirtualBoard(Faults):
         self._junctions = thermal and Junctions(
             thermal, plan.part.thresholds, config.chains * config.chips
         )
+        self._has_show = flash is not None
+        if flash is not None and flash.startswith(MAGIC):
+            flash = flash_image(b"", flash)
+        if len(flash or b"") > FLASH_BYTES:
+            raise ValueError(f"the flash memory holds only {FLASH_BYTES} bytes")
         self._engine = self._start(engine)
+        self._engine.memory = bytes(flash or b"")
         self._waveform = None if vcd is None else Waveform(vcd, plan, count)
 
     def _start(self, engine: str | None) -> Engine:
@@ -140,12 +153,16 @@ class VirtualBoard(Faults):
                 print(f"Using Amaranth's simulator, which is far slower: {error}", file=sys.stderr)
         make: Any = _chip
         chains = [[make(**self._model) for _ in range(count)] for count in self._fitted]
-        fpga = _fpga(self.plan.config, self.plan.clock_hz)
+        fpga = _fpga(self.plan.config, self.plan.clock_hz, self._has_show)
         return InterpretedEngine(fpga, chains, self.plan.config.rows)
 
     def _compile_fpga(self, compiler: list[str]) -> Path:
         return _library(
-            _fpga, tuple(compiler), config=self.plan.config, clock_hz=self.plan.clock_hz
+            _fpga,
+            tuple(compiler),
+            config=self.plan.config,
+            clock_hz=self.plan.clock_hz,
+            show=self._has_show,
         )
 
     def __enter__(self) -> Self:
@@ -233,6 +250,9 @@ class VirtualBoard(Faults):
         pins["sin"] = np.logical_xor.accumulate(np.diff(sins, prepend=self._sins) != 0) ^ self._sin
         self._sins, self._sin = sins[-1], pins["sin"][-1]
         self.checker.feed(np.arange(first, self._tick) * (1e9 / self.plan.clock_hz), pins)
+        if self._has_show and (broken := field(FPGA_OUT, "broken", trace.pins)).any():
+            for violation in flash_violations(broken, first, self.plan.clock_hz):
+                self.checker.add(violation)
         if self._waveform:
             self._waveform.feed(first, trace)
         lights = self._meter.feed(first, trace, self._currents)

@@ -81,6 +81,11 @@ class TimingChecker:
             violations.append(Violation(breach.rule, breach.end_ns, breach.needed, breach.seen))
         return sorted(violations, key=lambda violation: violation.time_ns)
 
+    def add(self, violation: Violation) -> None:
+        """Count a violation that was found elsewhere, such as by the flash memory's model."""
+        found = self._found.setdefault(violation.rule, [])
+        found += [violation][: _KEPT_PER_RULE - len(found)]
+
     def check(self) -> None:
         """Raise ``TimingError`` if any rule has been broken, or if no pin has ever changed.
 

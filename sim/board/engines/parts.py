@@ -42,7 +42,7 @@ FPGA_OUT = data.StructLayout(
         "_": 1,
         **BUS,
         **dict.fromkeys(("tx", "alive", "fault", "rx"), 1),
-        "__": 4,
+        "broken": 4,
         "sin": LIMITS["chains"],
         "rows_on": LIMITS["rows"],
     }
@@ -130,7 +130,8 @@ class FPGAPart(wiring.Component):
     ``devices`` are further models on the FPGA's pins, by the name of the interface of ``fpga`` that
     their ``pins`` are connected to, with no delay. A reset of the FPGA does not reach them. One may
     have the ports ``address`` and ``byte``: a tick later, ``byte`` is what ``Engine.memory`` holds
-    there, or FFh beyond its end. So the contents are no part of what is compiled.
+    there, or FFh beyond its end. So the contents are no part of what is compiled. One may have
+    ``broken``, which is traced.
     """
 
     i: data.View
@@ -183,6 +184,8 @@ class FPGAPart(wiring.Component):
             if hasattr(device, "address"):
                 m.d.sync += self.address.eq(device.address)
                 m.d.comb += device.byte.eq(i.byte)
+            if hasattr(device, "broken"):
+                m.d.comb += o.broken.eq(device.broken)
         return m
 
 

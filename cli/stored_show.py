@@ -1,0 +1,124 @@
+"""The flags of `build` and `flash` for a show that needs no PC, and its preview."""
+
+import argparse
+import math
+import sys
+from datetime import timedelta
+from typing import Any
+
+from ..host import ShowStatus, Target, read_stored_show, store_show
+from ..host.files.show import ShowFile
+from ..sim import Light, VirtualBoard
+from ..spec import Config
+from ..spec.config import flag_of
+from .commands.configure import named_setting
+from .commands.play import FILE_FLAGS, Checking, add_file_flags
+from .layout_flags import add_layout
+from .printing import print_violations
+from .view import View
+
+#: The models are slower than the show, so a preview is no longer than this unless it is asked to.
+PREVIEW_SECONDS = 2
+_LOOK_SECONDS = 0.02
+_OWN_FLAGS = ("start", "count", "loop", "smooth", "settings")
+_NOTHING_PLAYED = {
+    "absent": "the flash memory has none",
+    "other build": "it was made for another build",
+    "unreadable": "its header or its settings are damaged",
+}
+
+
+def add_show_flags(parser: argparse.ArgumentParser) -> None:
+    group = parser.add_argument_group("a stored show")
+    text = "a file as for play, which the board then plays from power-up with no PC"
+    group.add_argument("--show", dest="file", metavar="FILE", help=text)
+    add_file_flags(group)
+    group.add_argument("--loop", action="store_true", help="repeat them for ever")
+    text = "fade from each frame to the next; it brings --fade with it"
+    group.add_argument("--smooth", action="store_true", help=text)
+    text = "the chips' settings, as for configure"
+    group.add_argument("--settings", nargs="+", action="extend", metavar="NAME=VALUE", help=text)
+    add_layout(parser)
+
+
+def check_show_flags(options: argparse.Namespace) -> None:
+    for name in (*FILE_FLAGS, *_OWN_FLAGS) if options.file is None else ():
+        if getattr(options, name) not in (None, False):
+            raise ValueError(f"{flag_of(name)} goes only with --show")
+
+
+def stored_show(options: argparse.Namespace, config: Config, room: int) -> tuple[bytes, Any]:
+    """The show's bytes, and how its layout arranges the LEDs. It prints what is stored."""
+    settings = dict(map(named_setting, options.settings or ()))
+    flags = {name: getattr(options, name) for name in FILE_FLAGS}
+    with Checking(options.file) as checking:
+        file = ShowFile(options.file, progress=checking.tell, **flags)
+        show = file.fit(Target.of(config)).part(options.start, options.count)
+        data = store_show(
+            show,
+            config,
+            loop=options.loop,
+            smooth=options.smooth,
+            settings=settings,
+            room=room,
+            progress=checking.tell,
+        )
+    for note in show.notes:
+        print(f"Note: {note}.", file=sys.stderr)
+    stored = read_stored_show(data)
+    end = "in a loop" if options.loop else "and the last stays"
+    print(
+        f"{options.file}: {len(show)} frame{'s' * (len(show) > 1)} in {_time(stored.seconds)}, "
+        f"{end}; stored as {len(stored.frames)}, in {len(data):,} of {room:,} bytes"
+    )
+    return data, file.layout and file.layout.on_chips(config.chip).arrangement
+
+
+def preview(options: argparse.Namespace, config: Config, room: int) -> int:
+    """Power up a virtual board with the show in its flash memory, and no host."""
+    data, arrangement = stored_show(options, config, room)
+    length = read_stored_show(data).seconds
+    seconds = options.seconds or min(length, PREVIEW_SECONDS)
+    with VirtualBoard(config, flash=data) as board:
+        with View(board, arrangement, options.record) as view:
+            more = "; --seconds gives more" * (seconds < length)
+            print(f"Previewing {_time(seconds)} on the virtual board{more}...", flush=True)
+            film = bool(options.record and options.record.lower().endswith(".gif"))
+
+            def filmed(light: Light) -> None:
+                if len(view.film) or light.levels.any():
+                    view.film.add(light, light.seconds)
+
+            board.on_cycle += [filmed] * film
+            for step in range(1, math.ceil(seconds / _LOOK_SECONDS) + 1):
+                board.run(min(step * _LOOK_SECONDS, seconds) - board.seconds)
+                view.status(f"{_time(board.seconds)} of {_time(length)}")
+                if view.watching:
+                    view.look()
+            view.look()
+        rows = view.recorder.rows
+        print(f"The models' light changed {rows} time{'s' * (rows != 1)}.")
+        return print_violations(board)
+
+
+def show_lines(show: ShowStatus | None) -> list[str]:
+    """For `status`."""
+    if show is None:
+        return []
+    if why := _NOTHING_PLAYED.get(show.state):
+        return [f"The stored show cannot be played: {why}. Run `tlc59xx flash --show` again."]
+    if show.state == "stopped":
+        line = "stopped, as a host has written levels"
+    elif show.seconds is None or show.length_seconds is None:
+        line = "starting"
+    elif show.state == "finished":
+        line = f"finished after {_time(show.length_seconds)}; its last frame stays"
+    else:
+        line = f"at {_time(show.seconds)} of {_time(show.length_seconds)}"
+        line += ", in a loop" * show.loop
+    damage = "The stored show is damaged: what had a bad checksum was not lit. Flash it again."
+    return [f"Stored show: {line}.", *[damage] * show.damaged]
+
+
+def _time(seconds: float) -> str:
+    return f"{seconds:.3g} s" if seconds < 60 else str(timedelta(seconds=round(seconds)))

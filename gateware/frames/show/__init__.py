@@ -1,0 +1,1 @@
+"""The stored show: frames from the flash memory, with no PC."""

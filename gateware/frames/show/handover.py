@@ -1,0 +1,137 @@
+"""Shares the frame memory between a stored show and a host."""
+
+from amaranth import Cat, Module, Mux, Signal
+from amaranth.build import Platform
+from amaranth.lib import wiring
+from amaranth.lib.wiring import In, Out
+
+from ....spec.clock_plan import ClockPlan
+from ....spec.link import Plane
+from ....spec.show import build_of
+from ..memory import frame_port
+from .player import draft_port
+
+
+class Handover(wiring.Component):
+    """Stands between a ``host`` and the ``frame`` memory, and slips in a player's ``draft``.
+
+    The host may read at any time, and write settings unless the player is ``starting``. If it
+    writes or commits levels, the show is ``stopped`` until a pulse on ``button``. ``restart``
+    follows such a pulse, unless the host is in the middle of a frame.
+
+    The player leaves the draft with a frame that is not yet due, or is not all there, or is bad.
+    A host that writes only some channels would light the rest of that. So its first write waits
+    while the live values are copied back. ``committing`` says that a commit is the player's.
+    """
+
+    button: Signal
+    starting: Signal
+    restart: Signal
+    stopped: Signal
+    committing: Signal
+    draft: wiring.PureInterface
+    host: wiring.PureInterface
+    frame: wiring.PureInterface
+
+    def __init__(self, plan: ClockPlan) -> None:
+        self._build = build_of(plan)
+        port = frame_port(plan.config)
+        super().__init__(
+            {
+                **dict.fromkeys(("button", "starting"), In(1)),
+                **dict.fromkeys(("restart", "stopped", "committing"), Out(1)),
+                "draft": In(draft_port(self._build)),
+                "host": In(port),
+                "frame": Out(port),
+            }
+        )
+
+    def elaborate(self, platform: Platform | None) -> Module:
+        m = Module()
+        build, draft, host, frame = self._build, self.draft, self.host, self.frame
+        plane = Signal()
+        channel = Signal.like(draft.channel)
+        value = Signal.like(draft.value, reset_less=True)
+        write = Signal()
+        commit = Signal()
+        read = Signal()
+        # Each has a bit for each plane: the player has left something in it, the host wants to
+        # change it, and the host may.
+        spoilt = Signal(len(Plane))
+        wanted = Signal(len(Plane))
+        free = Signal(len(Plane))
+        own = Signal()
+
+        allowed = free.bit_select(host.plane, 1)
+        wiring.connect(m, wiring.flipped(host), wiring.flipped(frame))
+        m.d.comb += [
+            host.ready.eq(frame.ready & allowed & ~own),
+            frame.write.eq(host.write & allowed),
+            frame.commit.eq(host.commit & allowed),
+            self.committing.eq(commit),
+        ]
+        with m.If(own):
+            m.d.comb += [
+                frame.plane.eq(plane),
+                frame.channel.eq(channel),
+                frame.value.eq(value),
+                frame.write.eq(write),
+                frame.commit.eq(commit),
+                frame.read.eq(read),
+            ]
+
+        yielded = Cat(self.stopped, self.stopped | ~self.starting)
+        last = Signal()
+        m.d.sync += [
+            wanted.eq((host.write | host.commit) << host.plane),
+            last.eq(channel == Mux(plane, max(build.settings - 1, 0), build.channels - 1)),
+            draft.taken.eq(0),
+        ]
+        with m.FSM() as fsm:
+            with m.State("IDLE"):
+                m.d.sync += [
+                    plane.eq(draft.plane),
+                    channel.eq(draft.channel),
+                    value.eq(draft.value),
+                    free.eq(yielded & ~spoilt),
+                ]
+                with m.If((wanted & spoilt & yielded).any()):
+                    m.next = "CHOOSE"
+                with m.Elif((draft.write | draft.commit) & ~self.stopped & ~self.restart):
+                    m.d.sync += [own.eq(1), write.eq(draft.write), commit.eq(draft.commit)]
+                    m.next = "PLAY"
+            with m.State("PLAY"), m.If(frame.ready | self.restart):
+                m.d.sync += [Cat(own, write, commit).eq(0), draft.taken.eq(1)]
+                m.d.sync += spoilt.bit_select(plane, 1).eq(~(commit & frame.ready))
+                m.next = "PLAYED"
+            with m.State("PLAYED"):
+                m.next = "IDLE"
+            with m.State("CHOOSE"):
+                m.d.sync += [plane.eq(host.plane), channel.eq(0), own.eq(1), read.eq(1)]
+                m.next = "READ"
+            with m.State("READ"):
+                m.d.sync += value.eq(frame.read_value)
+                with m.If(frame.read_valid):
+                    m.d.sync += [read.eq(0), write.eq(1)]
+                    m.next = "RESTORE"
+            with m.State("RESTORE"), m.If(frame.ready):
+                m.d.sync += [write.eq(0), read.eq(~last), own.eq(~last), channel.eq(channel + 1)]
+                m.next = "READ"
+                with m.If(last):
+                    m.d.sync += spoilt.bit_select(plane, 1).eq(0)
+                    m.next = "IDLE"
+
+        # Set while the host has written what it has not yet committed.
+        drafting = Signal()
+        restoring = fsm.ongoing("CHOOSE") | fsm.ongoing("READ") | fsm.ongoing("RESTORE")
+        # Playing now would spoil the host's frame. If the host has died, a second try works.
+        m.d.sync += self.restart.eq(self.button & ~drafting & ~restoring)
+        with m.If(self.button | host.commit):
+            m.d.sync += drafting.eq(0)
+        with m.If(host.write):
+            m.d.sync += drafting.eq(1)
+        with m.If(self.restart):
+            m.d.sync += [self.stopped.eq(0), free.eq(0)]
+        with m.If(wanted[Plane.LEVELS]):
+            m.d.sync += self.stopped.eq(1)
+        return m

@@ -1,0 +1,248 @@
+"""Reads a stored show block by block, and commits each sound frame at its time."""
+
+from amaranth import Cat, Const, Module, Mux, Signal, Value
+from amaranth.build import Platform
+from amaranth.lib import wiring
+from amaranth.lib.wiring import In, Out
+
+from ....spec.clock_plan import ClockPlan
+from ....spec.fades import FADE_MS_BITS
+from ....spec.link import Plane, ShowState
+from ....spec.show import (
+    ADDRESS_BITS,
+    BUILD,
+    CRC_POLYNOMIAL,
+    SETTING_BITS,
+    SHOW_ADDRESS,
+    Build,
+    Mode,
+    build_of,
+)
+from ...blocks.flash import FLASH_PINS, FlashReader
+from ...blocks.stopwatch import TIME_BITS, Stopwatch
+
+#: ``state`` is a ``ShowState``. ``skipped`` pulses for a frame with a bad checksum. ``now``,
+#: ``ending`` and ``length`` are as a ``Stopwatch`` has them.
+PROGRESS = wiring.Signature(
+    {
+        "state": Out(range(len(ShowState))),
+        "skipped": Out(1),
+        "loop": Out(1),
+        "now": Out(TIME_BITS),
+        "ending": Out(1),
+        "length": Out(TIME_BITS),
+    }
+)
+
+
+def draft_port(build: Build) -> wiring.Signature:
+    """As on the frame memory, but ``write`` or ``commit`` is held until ``taken`` pulses."""
+    return wiring.Signature(
+        {
+            "plane": Out(1),
+            "channel": Out(range(max(build.channels, build.settings))),
+            "value": Out(build.value_bits),
+            "write": Out(1),
+            "commit": Out(1),
+            "fade_ms": Out(FADE_MS_BITS),
+            "taken": In(1),
+        }
+    )
+
+
+class Player(wiring.Component):
+    """Plays the show in the memory on ``flash``, from reset.
+
+    A frame goes into the ``draft`` as it is read, ahead of its time, and is committed only if its
+    checksum is right. Otherwise the next one overwrites it. Nothing at all is played after a bad
+    header, or bad settings, under which every frame would be wrong.
+
+    The show's time runs from when its first frame has been read, except while ``hold`` is high.
+    """
+
+    hold: Signal
+    flash: wiring.PureInterface
+    draft: wiring.PureInterface
+    progress: wiring.PureInterface
+
+    def __init__(self, plan: ClockPlan) -> None:
+        self._plan, self._build = plan, build_of(plan)
+        draft = draft_port(self._build)
+        outputs = {"flash": Out(FLASH_PINS), "draft": Out(draft), "progress": Out(PROGRESS)}
+        super().__init__({"hold": In(1), **outputs})
+
+    def elaborate(self, platform: Platform | None) -> Module:
+        m = Module()
+        build, draft, progress = self._build, self.draft, self.progress
+        m.submodules.reader = reader = FlashReader(self._plan.clock_hz)
+        m.submodules.stopwatch = watch = Stopwatch()
+        wiring.connect(m, reader.pins, wiring.flipped(self.flash))
+        mode = Signal(len(Mode))
+        end = Signal(ADDRESS_BITS, reset_less=True)
+        identity = Signal(32)
+        smooth = (mode & Mode.SMOOTH).any()
+        m.d.comb += [
+            progress.loop.eq((mode & Mode.LOOP).any()),
+            progress.now.eq(watch.now),
+            progress.ending.eq(watch.ending),
+            progress.length.eq(watch.lap),
+        ]
+
+        # In bits. They are two clocks apart, which gives the carry time to cross in a register.
+        position = Signal(ADDRESS_BITS + 3, init=8 * SHOW_ADDRESS)
+        low, high = position[:13], position[13:]
+        wrapping = Signal()
+        at_end = Signal()
+        arrived = reader.valid & reader.read
+        m.d.comb += reader.address.eq(position[3:])
+        m.d.sync += [wrapping.eq(low.all()), at_end.eq(reader.address == end)]
+        # Of the present field, less one: the sign bit says that it is all there.
+        left = Signal(range(-1, 8 * BUILD.size))
+        complete = left[-1]
+        # Written out, as amaranth.lib.crc has no starting value but a constant.
+        crc = Signal(32, reset_less=True)
+        feedback = crc[-1] ^ reader.bit
+        with m.If(arrived):
+            m.d.sync += [
+                low.eq(low + 1),
+                left.eq(left - 1),
+                crc.eq(crc << 1 ^ Mux(feedback, CRC_POLYNOMIAL, 0)),
+            ]
+            with m.If(wrapping):
+                m.d.sync += high.eq(high + 1)
+
+        def expect(bits: int | Value, then: str) -> None:
+            m.d.sync += left.eq(bits - 1)
+            m.next = then
+
+        def field(into: Value, bits: int | Value, then: str) -> None:
+            """``bits`` and ``then`` are of the next field."""
+            with m.If(reader.valid):
+                m.d.sync += into.eq(Cat(reader.bit, into))
+            with m.If(complete):
+                expect(bits, then)
+
+        seen = Signal()
+        m.d.sync += seen.eq(reader.bit)
+
+        def constant(name: str, data: bytes, bits: int, then: str) -> Signal:
+            """Returns a flag for a field that was not ``data``."""
+            wanted = Signal(name=f"{name}_wanted")
+            comparing = Signal(name=f"{name}_comparing")
+            differs = Signal(name=f"{name}_differs")
+            word = Const(int.from_bytes(data), 8 * len(data))
+            m.d.sync += [wanted.eq(word.bit_select(left[:-1], 1)), comparing.eq(reader.valid)]
+            with m.If(comparing & (seen != wanted)):
+                m.d.sync += differs.eq(1)
+            field(Cat(), bits, then)
+            return differs
+
+        word = Signal(build.value_bits, reset_less=True)
+        last = Signal()
+        in_header = Signal(init=1)
+        damaged = Signal()
+        settings = draft.plane == Plane.SETTINGS
+        m.d.sync += [
+            last.eq(draft.channel == Mux(settings, max(build.settings - 1, 0), build.channels - 1)),
+            # A write is taken in three clocks unless a commit is pending. Then the memory has to
+            # stop before the next value is all there.
+            reader.pause.eq(draft.write & ~left[3:].any()),
+            progress.skipped.eq(0),
+            watch.run.eq((progress.state == ShowState.PLAYING) & ~self.hold),
+        ]
+        with m.If(draft.taken):
+            m.d.sync += [draft.write.eq(0), draft.commit.eq(0), draft.channel.eq(draft.channel + 1)]
+
+        def give_up(state: ShowState) -> None:
+            m.d.sync += progress.state.eq(state)
+            m.next = "OVER"
+
+        magic, signature = build.signature[: -BUILD.size], build.signature[-BUILD.size :]
+        value_bits = Mux(settings, SETTING_BITS, build.value_bits)
+        with m.FSM():
+            with m.State("OPEN"):
+                m.d.sync += [
+                    crc.eq(identity ^ reader.address),
+                    damaged.eq(0),
+                    draft.channel.eq(0),
+                    reader.read.eq(1),
+                ]
+                with m.If(in_header):
+                    expect(8 * len(magic), "MAGIC")
+                with m.Elif(settings):
+                    expect(SETTING_BITS, "VALUE")
+                with m.Else():
+                    expect(TIME_BITS, "START")
+            with m.State("MAGIC"):
+                absent = constant("magic", magic, 8 * len(signature), "BUILD")
+            with m.State("BUILD"):
+                foreign = constant("build", signature, 16, "MODE")
+            with m.State("MODE"):
+                field(mode, 32, "END")
+            with m.State("END"):
+                field(end, TIME_BITS, "LENGTH")
+            with m.State("LENGTH"):
+                field(watch.lap, 32, "IDENTITY")
+            with m.State("IDENTITY"):
+                field(identity, 32, "CHECK")
+            with m.State("START"):
+                field(watch.deadline, 32, "FADE")
+            with m.State("FADE"):
+                field(draft.fade_ms, build.value_bits, "VALUE")
+            with m.State("VALUE"):
+                field(word, value_bits, "VALUE")
+                with m.If(complete):
+                    m.d.sync += [draft.value.eq(word), draft.write.eq(1)]
+                    with m.If(last):
+                        expect(32, "CHECK")
+            with m.State("CHECK"):
+                with m.If(reader.valid & feedback):  # a right CRC cancels itself, bit by bit
+                    m.d.sync += damaged.eq(1)
+                with m.If(complete):
+                    m.d.sync += reader.read.eq(0)
+                    m.next = "JUDGE"
+                    with m.If(in_header):
+                        m.next = "JUDGE_HEADER"
+            with m.State("JUDGE_HEADER"):
+                m.d.sync += [in_header.eq(0), draft.plane.eq(build.settings > 0)]
+                m.next = "OPEN"
+                with m.If(absent):
+                    give_up(ShowState.ABSENT)
+                with m.Elif(damaged):
+                    give_up(ShowState.UNREADABLE)
+                with m.Elif(foreign | smooth & (not self._plan.config.fade)):
+                    give_up(ShowState.OTHER_BUILD)
+            with m.State("JUDGE"):
+                with m.If(~settings):
+                    m.d.sync += [progress.state.eq(ShowState.PLAYING), progress.skipped.eq(damaged)]
+                    m.next = "WAIT"
+                    with m.If(damaged):
+                        m.next = "NEXT"
+                with m.Elif(damaged):
+                    give_up(ShowState.UNREADABLE)
+                with m.Else():
+                    m.d.sync += draft.commit.eq(1)
+                    m.next = "COMMIT"
+            with m.State("WAIT"):
+                m.d.comb += watch.wait.eq(1)
+                with m.If(watch.done):
+                    m.d.sync += draft.commit.eq(1)
+                    m.next = "COMMIT"
+            with m.State("COMMIT"), m.If(draft.taken):
+                m.d.sync += draft.plane.eq(Plane.LEVELS)
+                m.next = "NEXT"
+            with m.State("NEXT"):
+                m.next = "OPEN"
+                with m.If(at_end):
+                    m.next = "OVER"
+                    with m.If(progress.loop):
+                        m.next = "REWIND"
+            with m.State("REWIND"):
+                m.d.comb += watch.rewind.eq(1)
+                first, second = (8 * (build.frames_address + n * build.frame_bytes) for n in (0, 1))
+                m.d.sync += position.eq(Mux(smooth, second, first))
+                with m.If(watch.done):
+                    m.next = "NEXT"
+            with m.State("OVER"):
+                pass
+        return m
