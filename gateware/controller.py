@@ -12,6 +12,7 @@ from .chips.driver import Driver
 from .chips.five_wire import FiveWireDriver
 from .chips.tlc5921 import TLC5921Driver
 from .chips.tlc5941 import TLC5941Driver
+from .chips.tlc5947 import TLC5947Driver
 from .chips.tlc5949 import TLC5949Driver
 from .frames.dither import Dither
 from .frames.fade import Fader
@@ -22,6 +23,7 @@ _DRIVERS: dict[str, type[Driver]] = {
     "tlc5941": TLC5941Driver,
     "tlc5949": TLC5949Driver,
     "tlc5921": TLC5921Driver,
+    "tlc5947": TLC5947Driver,
 }
 
 

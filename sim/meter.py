@@ -9,8 +9,9 @@ from amaranth.sim import Simulator, SimulatorContext
 from ..spec.clock_plan import ClockPlan
 from ..spec.config import shape
 from .board import light
-from .board.engines.parts import FPGA_OUT, Trace, pack
+from .board.engines.parts import FPGA_OUT, STROBES, Trace, pack
 from .board.light import Light
+from .board.periods import PeriodMeter, counts_periods
 from .models.chain import Chain, Panel
 from .models.tlc5941 import PARTS_WITH_EEPROM
 
@@ -23,11 +24,15 @@ class LightMeter:
     A cycle shows every LED once, and its ``Light`` has the on-times as ``levels``. Call ``watch``
     before running the simulation; then ``await meter.measure(ctx)`` in a testbench, or look at
     ``lights`` afterwards. The ``sync`` clock and GSCLK must run at the rates of ``plan``.
+
+    Chips that repeat their own periods, such as the TLC5947, are each measured over a whole period
+    of their own, in its clocks. One that a latch cuts short is left out.
     """
 
     def __init__(self, plan: ClockPlan) -> None:
         self._plan = plan
-        self._cycles = light.LightMeter(plan, range(plan.config.chains * plan.config.chips), 0)
+        self._places = range(plan.config.chains * plan.config.chips)
+        self._cycles: light.LightMeter | PeriodMeter = light.LightMeter(plan, self._places, 0)
         self._lights: list[Light] = []
         self._chips: Chain | Panel | None = None
         self._samples: list[list[int]] = []
@@ -48,6 +53,9 @@ class LightMeter:
         rows_on = ~chips.pins.rows if config.rows > 1 else 0
         pins = [getattr(chips.pins, name, 0) for name in ("gsclk", "blank")]
         wires = [*pins, rows_on, *(model.out for model in models)]
+        if counts_periods(self._plan):
+            self._cycles = PeriodMeter(self._plan, self._places, [m.output_lags for m in models])
+            wires += [Cat(getattr(model, name) for name in STROBES.members) for model in models]
         state = [Cat(model.open_leds, model.gain()) for model in models]
 
         async def sample(ctx: SimulatorContext) -> None:
@@ -84,7 +92,8 @@ class LightMeter:
             samples = np.array(self._samples, np.uint64)
             gsclk, blank, rows_on = samples.T[:3]
             pins = pack(FPGA_OUT, gsclk=gsclk, blank=blank, rows_on=rows_on)
-            trace = Trace(pins, np.zeros_like(pins), samples[:, 3:])
+            outputs, strobes = np.hsplit(samples[:, 3:], [len(self._places)])
+            trace = Trace(pins, np.zeros_like(pins), outputs, strobes.astype(np.uint8))
             self._lights += self._cycles.feed(self._fed, trace, self._currents)
             self._fed += len(samples)
             self._samples.clear()

@@ -40,7 +40,8 @@ from .engines.parts import (
 )
 from .faults import Faults, chip_inputs, mask
 from .flash import FLASH_BYTES, FlashDevice, flash_violations
-from .light import Light, LightMeter
+from .light import Light
+from .periods import counts_periods, meter_for
 from .serial_line import SerialLine
 from .thermal import Junctions, Thermal, duties
 from .virtual_port import VirtualPort
@@ -125,7 +126,7 @@ class VirtualBoard(Faults):
         self._tick = self._sins = self._sin = 0
         self._wires = np.zeros(1, np.uint64)
         self._line = SerialLine(plan.clock_hz, config.baud)
-        self._meter = LightMeter(plan, self._places, round(row_off_ns / tick_ns))
+        self._meter = meter_for(plan, self._places, round(row_off_ns / tick_ns), **model_options)
         self._junctions = thermal and Junctions(
             thermal, plan.part.thresholds, config.chains * config.chips
         )
@@ -223,8 +224,9 @@ class VirtualBoard(Faults):
         schedule, clock_hz = self.plan.schedule, self.plan.clock_hz
         # Such a frame has been copied, and is latched once it has been shifted.
         self.run(schedule.frame_clocks / clock_hz)
-        earliest = self.seconds - schedule.cycle_clocks / clock_hz
-        limit = self._tick + 4 * (
+        # Chips that keep their own time may only now have begun a period with it.
+        earliest = self.seconds - (not counts_periods(self.plan)) * schedule.cycle_clocks / clock_hz
+        limit = self._tick + 8 * (
             schedule.stall_clocks + schedule.cycle_clocks + self._engine.batch
         )
         while self._tick < limit:

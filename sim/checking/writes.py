@@ -97,6 +97,8 @@ class Spool:
         """How many chips the writes most often fill."""
         votes = self._votes + Counter({self._first_guess: bool(self._first_guess)})
         chips = max(votes, key=lambda chips: (votes[chips], chips), default=None)
+        if chips and self._decoder.resends:
+            chips = min(fewer for fewer in votes if chips % fewer == 0)
         if chips and chips > MAX_CHIPS:
             raise ValueError(
                 f"its data would fill {chips} chips, and the limit is {MAX_CHIPS}; "

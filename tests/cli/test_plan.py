@@ -15,7 +15,8 @@ def figures(cli, flags):
 def test_every_chip_has_a_plan_with_no_other_flag(cli, chip):
     status, out, _ = cli("plan", "--chip", chip)
     assert status == 0
-    assert all(text in out for text in ("20 mA", "E96", "320 mA", "Refresh", "Lowest level"))
+    supply = f"{20 * CHIPS[chip].output_count} mA"
+    assert all(text in out for text in ("20 mA", "E96", supply, "Refresh", "Lowest level"))
     assert figures(cli, f"--chip {chip}")["power_mw"] is None
 
 

@@ -148,10 +148,12 @@ def test_the_thermal_flag_bounds_it_where_the_rating_would_reach_that():
 @pytest.mark.parametrize("chip", CHIPS)
 @pytest.mark.parametrize("ambient_c", [-20, 25, 85])
 def test_nothing_passes_that_13_percent_more_current_would_take_to_150_c(chip, ambient_c):
-    for package in Config(chip=chip).part.electrical.packages:
-        circuit = {"package": package.name, "ambient_c": ambient_c, "current_ma": 40}
+    part = CHIPS[chip]
+    ma = min(40, part.electrical.max_ma[0][1])
+    for package in part.electrical.packages:
+        circuit = {"package": package.name, "ambient_c": ambient_c, "current_ma": ma}
         volts = design(chip, **circuit).max_output_v or 0
-        rise_c = 16 * 40 * volts / package.derating_mw_per_c
+        rise_c = part.output_count * ma * volts / package.derating_mw_per_c
         assert ambient_c + 1.13 * rise_c < 150
 
 

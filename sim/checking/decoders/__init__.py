@@ -3,6 +3,7 @@
 from .decoder import Decoded, Decoder
 from .tlc5921 import TLC5921Decoder
 from .tlc5941 import TLC5941Decoder
+from .tlc5947 import TLC5947Decoder
 from .tlc5949 import TLC5949Decoder
 
 __all__ = ["DECODERS", "Decoded", "Decoder"]
@@ -11,4 +12,5 @@ DECODERS: dict[str, type[Decoder]] = {
     "tlc5941": TLC5941Decoder,
     "tlc5949": TLC5949Decoder,
     "tlc5921": TLC5921Decoder,
+    "tlc5947": TLC5947Decoder,
 }

@@ -41,6 +41,8 @@ class Decoder:
     assumed: ClassVar[Mapping[str, str]] = {}
     #: Whether the shift register still holds its data after a latch.
     keeps_data = False
+    #: Whether a controller may fill the chain several times before it latches.
+    resends = False
     #: Clocks from a latch of levels until status is on SOUT. None if there is no status.
     status_clocks: int | None = None
     #: How many bits leave each chip's SOUT ahead of its share of ``Chip.read_report``'s report,

@@ -9,7 +9,7 @@ class Build(NamedTuple):
     config: Config
     bus: str
     clock_hz: float
-    #: In system clocks: GSCLK's period, or a TLC5921's shortest slot of 2.3 µs.
+    #: In system clocks: GSCLK's period, or a TLC5921's shortest slot of 2.3 µs. 0 for neither.
     step: int
 
 
@@ -45,5 +45,8 @@ BUILDS = CLOSED_LOOP | dict(
         _build("tlc5941-q1/wishbone/50", 5, chips=40, chains=8),
         _build("tlc5940/uart/50", 5, baud=115_200),
         _build("tlc5940/wishbone/12", 2, chips=3),
+        _build("tlc5947/native/50", 0, chips=3),
+        _build("tlc5947/uart/12", 0),
+        _build("tlc5947/wishbone/27", 0, chips=2, chains=2, sclk_hz="max"),
     ]
 )

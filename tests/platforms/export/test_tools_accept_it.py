@@ -25,6 +25,7 @@ FILES = {name: ("controller", build) for name, build in BUILDS.items()} | {
         "tlc5940/native/125",
         "tlc5949/native/50",
         "tlc5921/uart/12",
+        "tlc5947/native/50",
     )
 }
 
