@@ -47,6 +47,7 @@ BUILDS = CLOSED_LOOP | dict(
         _build("tlc5940/wishbone/12", 2, chips=3),
         _build("tlc5947/native/50", 0, chips=3),
         _build("tlc5947/uart/12", 0),
+        _build("tlc5947/axi-lite/50", 0),
         _build("tlc5947/wishbone/27", 0, chips=2, chains=2, sclk_hz="max"),
     ]
 )

@@ -6,6 +6,7 @@ from amaranth.sim import Simulator
 
 from tlc59xx.sim.checking.checker import TimingChecker, TimingError
 from tlc59xx.sim.models.tlc5941 import TLC5941Model
+from tlc59xx.spec.config import CHIPS
 
 PINS = ("sin", "sclk", "xlat", "blank", "gsclk", "mode")
 
@@ -41,6 +42,7 @@ BANS = {
     "latch_outside_blank": ("xlat", "", ["blank", "mode"]),
     "gsclk_during_blank": ("gsclk", "blank", ["", "blank gsclk"]),
 }
+_TLC5947_CHAINED = ("f_sclk_cascade", "t_wl0_cascade")
 # The other families. Where one rule cannot be broken alone, a fifth entry lists the others.
 OTHER_INTERVALS = {
     "tlc5949": {
@@ -58,6 +60,20 @@ OTHER_INTERVALS = {
         "t_h0": ("", [(0, "sclk")], "sin", 5),
         "t_h1": ("", [(0, "sclk")], "xlat", 5),
         "t_d0+t_su0": ("", [(0, "sclk"), (15, "sclk")], "sclk", 30, "f_sclk"),
+    },
+    "tlc5947": {
+        "f_sclk": ("", [(0, "sclk"), (16, "sclk")], "sclk", 100 / 3, *_TLC5947_CHAINED),
+        "f_sclk_cascade": ("", [(0, "sclk"), (33, "sclk")], "sclk", 1000 / 15),
+        "t_wh0": ("", [(0, "sclk")], "sclk", 12),
+        "t_wl0": ("sclk", [(0, "sclk")], "sclk", 10, "t_wl0_cascade"),
+        "t_wl0_cascade": ("sclk", [(0, "sclk")], "sclk", 30),
+        "t_wh1_xlat": ("blank", [(0, "xlat")], "xlat", 30),
+        "t_wh1_blank": ("", [(0, "blank")], "blank", 30),
+        "t_su0": ("", [(0, "sin")], "sclk", 5),
+        "t_su1": ("blank", [(0, "xlat")], "sclk", 100),
+        "t_su2": ("blank", [(0, "xlat")], "blank", 30),
+        "t_h0": ("", [(0, "sclk")], "sin", 3),
+        "t_h1": ("blank", [(0, "sclk")], "xlat", 10),
     },
     "tlc5921": {
         "f_sclk": ("", [(0, "sclk"), (25, "sclk")], "sclk", 50, "f_sclk_cascade"),
@@ -96,7 +112,8 @@ def broken(*args, **options):
 def test_tables_cover_every_rule():
     assert sorted(TimingChecker(chips=2).rules) == sorted([*INTERVALS, *BANS])
     for chip, table in OTHER_INTERVALS.items():
-        assert sorted(TimingChecker(chip, chips=2).rules) == sorted(table)
+        rules = set(TimingChecker(chip, chips=2).rules) - CHIPS[chip].cautions
+        assert sorted(rules) == sorted(table)
 
 
 @pytest.mark.parametrize("rule", INTERVALS)
