@@ -25,8 +25,8 @@ from ..models.pwm import PWMModel
 from ..models.registry import MODELS
 from ..models.tlc5941 import PARTS_WITH_EEPROM
 from .engines.compiled import CompiledEngine
-from .engines.cxxrtl import compile_part
 from .engines.interpreted import InterpretedEngine
+from .engines.library import compile_part
 from .engines.parts import (
     CHIP_STATE,
     FPGA_IN,

@@ -60,8 +60,8 @@ def history(m: Module, name: str, bit: Value, ticks: int, clear: Value) -> Value
 
 def stagger(m: Module, on: Value, delays: Sequence[int]) -> Value:
     """Bit ``n`` of the result is bit ``n`` of ``on`` as it was ``delays[n]`` ticks ago."""
-    # Each output joins one line of narrow stages at its own distance from the end. Under
-    # CXXRTL that is several times faster than tapping a wide register.
+    # Each output joins one line of narrow stages at its own distance from the end.
+    # Compiled, that is faster than tapping a wide register.
     line: Value = Const(0, len(delays))
     for delay in range(max(delays), -1, -1):
         if joining := sum(1 << n for n, own in enumerate(delays) if own == delay):
@@ -150,7 +150,7 @@ class ChipModel(wiring.Component):
     def _noise(self, name: str, width: int) -> Value:
         """Bits that depend on ``seed`` and on how often ``_stir`` has run.
 
-        One multiplication, so that CXXRTL evaluates it only in the branch that uses it.
+        One multiplication, so that compiled code evaluates it only in the branch that uses it.
         """
         key = Cat(self.seed, self._entropy, 1)
         bits = len(key) + width

@@ -22,7 +22,7 @@ def _delayed(m: Module, value: Signal, ticks: int) -> Value:
     at = state("ring_at", range(ticks))
     m.d.sync += at.eq(Mux(at == ticks - 1, 0, at + 1))
     m.d.comb += [read.addr.eq(at), write.addr.eq(at), write.data.eq(value)]
-    m.d.comb += write.en.eq(read.data != value)  # under CXXRTL a write costs more than the test
+    m.d.comb += write.en.eq(read.data != value)  # compiled, a write costs more than the test
     return read.data
 
 

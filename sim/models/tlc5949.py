@@ -167,7 +167,6 @@ class TLC5949Model(ChipModel):
         blanking = c.control_write & c.incoming(spec.BLANK)
         m.d.comb += [c.stop.eq(blanking | c.gs_write & c[spec.TMGRST]), self.brightness.eq(bc)]
 
-        # A function, since CXXRTL evaluates in every tick an expression that is used twice.
         def enabled() -> Value:
             share = spec.CONTROL_ONES // OUTPUTS
             return Cat(c.shift.word_select(n, share).all() for n in range(OUTPUTS))

@@ -11,7 +11,7 @@ from tlc59xx.gateware import controller
 from tlc59xx.gateware.blocks.timebase import Timebase
 from tlc59xx.gateware.fronts.standalone import Standalone
 from tlc59xx.sim import VirtualBoard
-from tlc59xx.sim.board.engines.cxxrtl import compile_part
+from tlc59xx.sim.board.engines.library import compile_part
 from tlc59xx.sim.board.engines.parts import FPGAPart
 from tlc59xx.spec import Config
 from tlc59xx.spec.clock_plan import board_plan

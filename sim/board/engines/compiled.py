@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from ....toolchain.tools import ToolError
-from .parts import ChipInputs, Trace
+from .parts import GAIN_BITS, ChipInputs, Trace
 
 
 def _load(path: Path) -> ctypes.CDLL:
@@ -38,9 +38,7 @@ class CompiledEngine:
 
     def __init__(self, fpga: Path, chip: Path, fitted: Sequence[int], *, strobes: bool) -> None:
         self._fpga_library, self._chip_library = _load(fpga), _load(chip)
-        self._chip_library.chip_gain.argtypes = [c_void_p]
-        self._chip_library.chip_gain.restype = c_void_p
-        self._chip_library.chip_gain_bytes.restype = c_size_t
+        self._chip_library.chip_gain.argtypes = [c_void_p, c_void_p]
         self._strobes = strobes
         self._fpga = self._create(self._fpga_library)
         self._fitted = (c_uint32 * len(fitted))(*fitted)
@@ -80,6 +78,8 @@ class CompiledEngine:
         return trace
 
     def gains(self) -> list[int]:
-        size = self._chip_library.chip_gain_bytes()
-        ports = (self._chip_library.chip_gain(chip) for chip in self._chips)
-        return [int.from_bytes(ctypes.string_at(at, size), "little") for at in ports]
+        gains, words = [], (ctypes.c_uint64 * (GAIN_BITS // 64))()
+        for chip in self._chips:
+            self._chip_library.chip_gain(chip, words)
+            gains.append(int.from_bytes(words, "little"))
+        return gains

@@ -51,6 +51,8 @@ FPGA_OUT = data.StructLayout(
 CHIP_IN = data.StructLayout({"sin": 1, **BUS})
 #: The most outputs that a chip may have.
 MAX_OUTPUTS = 48
+#: The most bits that may set its currents.
+GAIN_BITS = 512
 #: A chip has a word for each, with a bit for each output. They follow the row that is on.
 LED_FAULTS = ("open_leds", "shorted_leds", "leaking")
 #: What else a test can do to a chip.
@@ -192,6 +194,9 @@ class FPGAPart(wiring.Component):
 class ChipPart(wiring.Component):
     """``model``, with wires that can fail. ``gain`` is what sets its currents."""
 
+    #: The outputs that an engine reads in every tick.
+    sampled = ("o", "out")
+
     i: data.View
     state: data.View
     oscillator_khz: Signal
@@ -200,8 +205,8 @@ class ChipPart(wiring.Component):
     gain: Signal
 
     def __init__(self, model: Any) -> None:
-        if len(model.out) > MAX_OUTPUTS:
-            raise ValueError(f"a model may have {MAX_OUTPUTS} outputs, not {len(model.out)}")
+        if len(model.out) > MAX_OUTPUTS or len(model.gain()) > GAIN_BITS:
+            raise ValueError(f"a model may have {MAX_OUTPUTS} outputs and {GAIN_BITS} bits of gain")
         self._model = model
         self.has_strobes = hasattr(model, "pwm_clock")
         super().__init__(
@@ -212,7 +217,7 @@ class ChipPart(wiring.Component):
                 "oscillator_khz": In(16),
                 "o": Out(CHIP_OUT),
                 "out": Out(len(model.out)),
-                "gain": Out(len(model.gain())),
+                "gain": Out(GAIN_BITS),
             }
         )
 

@@ -10,7 +10,7 @@ from amaranth.lib import wiring
 
 from tlc59xx.gateware.fronts.standalone import standalone_ports
 from tlc59xx.sim import VirtualBoard
-from tlc59xx.sim.board.engines.cxxrtl import compile_part
+from tlc59xx.sim.board.engines.library import compile_part
 from tlc59xx.sim.board.engines.parts import FPGAPart
 
 # Yosys's own model of this cell is too large to compile. While it writes, its output is undefined.
@@ -36,7 +36,7 @@ def cell_models():
 
 
 def without_pads(top):
-    """CXXRTL has no PLL, current sinks or tristates: each becomes a wire, gate or register."""
+    """The engine has no PLL, current sinks or tristates: each becomes a wire, gate or register."""
 
     def cell(kind, **connections):
         return {"type": kind, "connections": connections}

@@ -11,11 +11,13 @@ from amaranth.lib import wiring
 
 from tlc59xx.platforms import ToolError
 from tlc59xx.sim import VirtualBoard
-from tlc59xx.sim.board.engines import cxxrtl
+from tlc59xx.sim.board.engines import library as parts
 from tlc59xx.spec import Config
 from tlc59xx.toolchain import compiler
 
 from ...rig import needs_compiler
+
+EMPTY = '{"modules": {"part": {"ports": {}, "cells": {}, "netnames": {}}}}'
 
 
 class Empty(wiring.Component):
@@ -31,7 +33,7 @@ def system(monkeypatch, tmp_path):
     monkeypatch.chdir(tmp_path)
     monkeypatch.setenv("TLC59XX_CACHE", str(tmp_path / "cache"))
     monkeypatch.setenv("PATH", str(tmp_path))
-    monkeypatch.setattr(compiler, "run_tool", lambda *_, cwd: None)
+    monkeypatch.setattr(compiler, "run_tool", lambda *_, cwd: (cwd / "part.json").write_text(EMPTY))
 
     def install(platform, name):
         monkeypatch.setattr(compiler, "sys", SimpleNamespace(**{**vars(sys), "platform": platform}))
@@ -70,7 +72,7 @@ def test_cxx_is_read_as_its_system_writes_it(system, monkeypatch, platform, cxx,
     ],
 )
 def test_only_mingw_has_its_runtime_linked_in(system, platform, name, suffix, flags):
-    library = cxxrtl.compile_part(Empty(), [system(platform, name)])
+    library = parts.compile_part(Empty(), [system(platform, name)])
     assert library.suffix == suffix
     assert {"-static", "-fPIC"} & set(library.read_text().split()) == flags
 
@@ -78,7 +80,7 @@ def test_only_mingw_has_its_runtime_linked_in(system, platform, name, suffix, fl
 def test_a_cache_that_cannot_be_written_is_named(system):
     Path("cache").touch()
     with pytest.raises(ToolError, match=r"cannot compile into .*cache"):
-        cxxrtl.compile_part(Empty(), [system("linux", "c++")])
+        parts.compile_part(Empty(), [system("linux", "c++")])
 
 
 @needs_compiler

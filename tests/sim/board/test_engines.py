@@ -10,8 +10,8 @@ from amaranth.lib.wiring import In, Out
 
 from tlc59xx.sim import TLC5955Model, TLC59711Model
 from tlc59xx.sim.board.engines.compiled import CompiledEngine
-from tlc59xx.sim.board.engines.cxxrtl import compile_part
 from tlc59xx.sim.board.engines.interpreted import InterpretedEngine
+from tlc59xx.sim.board.engines.library import compile_part
 from tlc59xx.sim.board.engines.parts import (
     CHIP_STATE,
     FPGA_OUT,
@@ -24,12 +24,12 @@ from tlc59xx.sim.board.engines.parts import (
 )
 from tlc59xx.toolchain.compiler import find_compiler
 
-from ...rig import needs_compiler
+from ...rig import needs_compiler, slow
 
 CLOCK_HZ = 24e6
 PINS = ("sin", "sclk", "xlat", "gsclk")
 SOCKET = wiring.Signature({"byte": In(8)})
-ENGINES = ["amaranth", pytest.param("cxxrtl", marks=[needs_compiler, pytest.mark.slow])]
+ENGINES = ["amaranth", pytest.param("cxxrtl", marks=[needs_compiler, slow])]
 
 
 class Player(wiring.Component):

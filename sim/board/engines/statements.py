@@ -1,0 +1,122 @@
+"""Writes operations on words as C++ statements that compute only what is needed.
+
+Each choice becomes a branch, each operation goes in the innermost branch that has all its uses,
+and a variable that keeps its value is left alone.
+"""
+
+from collections import Counter
+from collections.abc import Collection, Sequence
+
+from .words import CHOICE, Words
+
+#: A C++ variable, the operation that gives its new value, and the one for its old value, if any.
+Assignment = tuple[str, int, int | None]
+
+
+class _Block:
+    def __init__(self, outer: "_Block | None" = None) -> None:
+        self.path: tuple[_Block, ...] = (*outer.path, self) if outer else (self,)
+        self.operations: list[int] = []  # the last first
+        self.assignments: list[tuple[str, int]] = []
+        self.branches: list[tuple[int, _Block, _Block]] = []
+
+
+class Statements:
+    """Carries out ``assignments`` as if all at once.
+
+    The variables in ``foreign`` are read from their copies, whose names end in ``_seen``. With
+    ``watched``, the C++ variable ``moved`` gains a bit if any register changes.
+    """
+
+    def __init__(
+        self,
+        words: Words,
+        assignments: Sequence[Assignment],
+        foreign: Collection[str] = (),
+        *,
+        watched: bool = False,
+    ) -> None:
+        self._foreign = foreign
+        self._watched = {name for name, _, old in assignments if watched and old is not None}
+        self._operations = operations = words.operations
+        self._uses = Counter(value for _, value, _ in assignments)
+        for index in reversed(range(len(operations))):
+            if self._uses[index]:
+                self._uses.update(operations[index].arguments)
+        self._homes: dict[int, _Block] = {}
+        self._arms: dict[int, tuple[_Block, _Block]] = {}
+        self._saved: set[str] = set()  # variables that are read after they may have changed
+        self._body = _Block()
+        self._assign(self._body, assignments)
+        for index in reversed(range(len(operations))):
+            text, arguments = operations[index]
+            if arguments and (home := self._homes.get(index)):
+                home.operations.append(index)
+                if text == CHOICE:
+                    self._arms[index] = _Block(home), _Block(home)
+                blocks = (home, *self._arms[index]) if text == CHOICE else (home,) * len(arguments)
+                for argument, block in zip(arguments, blocks, strict=True):
+                    self._use(argument, block)
+
+    def __str__(self) -> str:
+        body = self._text(self._body, set())
+        return "".join(f"uint64_t old_{name} = {name};\n" for name in sorted(self._saved)) + body
+
+    def _use(self, operation: int, block: _Block) -> None:
+        paths = zip(self._homes.get(operation, block).path, block.path, strict=False)
+        self._homes[operation] = [one for one, other in paths if one is other][-1]
+
+    def _assign(self, block: _Block, assignments: Sequence[Assignment]) -> None:
+        """Variables that depend on the same condition share a branch."""
+        branches: dict[int, tuple[list[Assignment], list[Assignment]]] = {}
+        for variable, value, old in assignments:
+            text, arguments = self._operations[value]
+            if text == CHOICE and self._uses[value] == 1:
+                arms = branches.setdefault(arguments[0], ([], []))
+                for arm, choice in zip(arms, arguments[1:], strict=True):
+                    arm.append((variable, choice, old))
+            elif value != old:
+                block.assignments.append((variable, value))
+                self._use(value, block)
+        for condition, arms in branches.items():
+            inner = _Block(block), _Block(block)
+            block.branches.append((condition, *inner))
+            self._use(condition, block)
+            for arm_block, arm in zip(inner, arms, strict=True):
+                self._assign(arm_block, arm)
+
+    def _name(self, operation: int, changed: set[str]) -> str:
+        text, arguments = self._operations[operation]
+        if arguments:
+            return f"v{operation}"
+        if text in changed:
+            self._saved.add(text)
+            return f"old_{text}"
+        return f"uint64_t({text}_seen)" if text in self._foreign else f"uint64_t({text})"
+
+    def _text(self, block: _Block, changed: set[str]) -> str:
+        """``changed`` has the variables that may be assigned by now, and gains the block's."""
+        lines = []
+        for index in reversed(block.operations):
+            text, arguments = self._operations[index]
+            names = [self._name(argument, changed) for argument in arguments]
+            if any(arm.operations for arm in self._arms.get(index, ())):
+                true, false = (
+                    f"{{\n{self._text(arm, changed)}v{index} = {name};\n}}"
+                    for arm, name in zip(self._arms[index], names[1:], strict=True)
+                )
+                lines.append(f"uint64_t v{index};\nif ({names[0]}) {true} else {false}")
+            else:
+                lines.append(f"uint64_t v{index} = {text.format(*names)};")
+        for condition, *arms in block.branches:
+            test, other = self._name(condition, changed), set(changed)
+            true, false = self._text(arms[0], changed), self._text(arms[1], other)
+            changed |= other
+            lines.append(f"if ({test}) {{\n{true}}} else {{\n{false}}}")
+        for variable, value in reversed(block.assignments):
+            name = self._name(value, changed)
+            if variable in self._watched:
+                lines.append(f"moved |= {variable} ^ {name};")
+            lines.append(f"{variable} = {name};")
+            changed.add(variable)
+        return "".join(f"{line}\n" for line in lines)
