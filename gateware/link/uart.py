@@ -16,7 +16,9 @@ def _bit_ticks(m: Module, clocks_per_bit: float, run: Signal, first: float) -> S
     """
     if clocks_per_bit % 1 == 0:
         left = Signal(range(-1, int(clocks_per_bit) - 1), init=math.ceil(first) - 1)
-        m.d.sync += left.eq(Mux(run, Mux(left[-1], int(clocks_per_bit) - 2, left - 1), left.init))
+        # In plain logic: beside two constants to load, Yosys cuts a carry chain into slow pieces.
+        fewer = Cat(bit ^ ~left[:n].any() for n, bit in enumerate(left))
+        m.d.sync += left.eq(Mux(run, Mux(left[-1], int(clocks_per_bit) - 2, fewer), left.init))
         return left[-1]
     width = int(clocks_per_bit).bit_length() + 8  # the rate is right to 0.2%
     step = round(2**width / clocks_per_bit)
