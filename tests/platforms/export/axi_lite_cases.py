@@ -113,6 +113,18 @@ async def the_map_is_at_byte_addresses_and_the_rest_reads_as_0(dut):
 
 
 @case
+async def a_register_answers_in_4_clocks_and_a_draft_in_5(dut):
+    bus = await Bus.start(dut)
+    await bus.until(READY)
+    for address, clocks in ((CONTROL, 4), (LEVELS, 5)):
+        bus.waits.clear()
+        await bus.write(address, 0)
+        await bus.read(address)
+        # After the waits comes the clock of the handshake, and then the response.
+        assert bus.waits == dict.fromkeys(("aw", "w", "ar"), clocks - 1)
+
+
+@case
 async def reads_and_writes_cross_under_back_pressure_on_all_five_channels(dut):
     bus = await Bus.start(dut)
     settings = [bus.random.getrandbits(12) for _ in range(CHANNELS)]
