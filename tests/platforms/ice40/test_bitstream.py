@@ -12,11 +12,12 @@ from tlc59xx.platforms.ice40.boards import BOARDS
 from tlc59xx.platforms.ice40.clocking import pll_dividers
 from tlc59xx.spec import ClockPlan, Config
 from tlc59xx.spec.clock_plan import BOARD_CLOCKS_HZ
+from tlc59xx.spec.config import CHIPS
 from tlc59xx.toolchain.compiler import find_compiler
 
 from ...release.surface import keys
 from ...release.test_surface import RELEASED
-from ...rig import PARTS, picture, rig, show, slow
+from ...rig import picture, rig, show, slow
 from ..export.tools import needs_icarus
 from .makers import MAKERS
 from .netlist import constraints, netlist_board
@@ -102,11 +103,15 @@ def test_every_other_board_builds_with_timing_met(cli, tmp_path, name):
 
 @slow
 @needs_icarus
-@pytest.mark.parametrize("chip", [chip for chip in PARTS if chip not in ("tlc5941", "tlc5940")])
+@pytest.mark.parametrize("chip", [chip for chip in CHIPS if chip not in ("tlc5941", "tlc5940")])
 def test_every_other_part_builds_with_timing_met(tmp_path, chip):
     report = build(Config(chip=chip, chips=3), tmp_path)
     assert report["fmax_hz"] >= report["clock_hz"]
-    lacking = {"tlc5949": {"blank", "mode", "xerr"}, "tlc5921": {"gsclk", "mode"}}.get(chip, set())
+    lacking = {
+        "tlc5949": {"blank", "mode", "xerr"},
+        "tlc5921": {"gsclk", "mode"},
+        "tlc5947": {"gsclk", "mode", "xerr"},
+    }.get(chip, set())
     assert set(report["pins"]) == {*SIGNALS, "rows"} - lacking
     check_pad_registers(tmp_path)
     if "blank" not in lacking:
