@@ -4,40 +4,26 @@ import argparse
 import os
 import sys
 from collections.abc import Sequence
+from importlib import import_module
 from typing import Any, NoReturn
 
 from .. import __version__
-from ..platforms import ToolError
-from .commands import (
-    build,
-    check,
-    configure,
-    demo,
-    doctor,
-    flash,
-    plan,
-    play,
-    serve,
-    status,
-    verilog,
-)
-from .commands import set as set_levels
-from .layout_flags import size_hint
+from ..toolchain.tools import ToolError
 
-#: In the order of ``--help``.
+#: Each is a module of ``commands``. In the order of ``--help``.
 _COMMANDS = (
-    demo,
-    plan,
-    build,
-    flash,
-    verilog,
-    set_levels,
-    configure,
-    status,
-    doctor,
-    play,
-    serve,
-    check,
+    "demo",
+    "plan",
+    "build",
+    "flash",
+    "verilog",
+    "set",
+    "configure",
+    "status",
+    "doctor",
+    "play",
+    "serve",
+    "check",
 )
 _COULD_NOT_RUN = 2
 # What a shell gives for SIGINT and for SIGPIPE.
@@ -58,8 +44,13 @@ def main(arguments: Sequence[str] | None = None) -> int:
     parser = _Parser(prog="tlc59xx", description="Drive TI's TLC59xx LED drivers from an FPGA.")
     parser.add_argument("--version", action="version", version=__version__)
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
-    for module in _COMMANDS:
-        module.add_commands(commands)
+    arguments = sys.argv[1:] if arguments is None else arguments
+    # As NumPy is imported, OpenBLAS starts a busy thread for each core. No command needs them.
+    if "numpy" not in sys.modules:
+        os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # Imports are most of a short command's time, so it makes only its own.
+    for name in [name for name in arguments[:1] if name in _COMMANDS] or _COMMANDS:
+        import_module(f".commands.{name}", __package__).add_commands(commands)
     try:
         try:
             options = parser.parse_args(arguments)
@@ -71,6 +62,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return _PIPE_CLOSED
     except (ValueError, OSError, ToolError) as error:
+        from .layout_flags import size_hint
+
         message = str(error)
         if isinstance(error, OSError) and error.filename:
             message = f"{error.filename}: {error.strerror}"

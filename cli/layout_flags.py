@@ -16,8 +16,7 @@ from ..host.files.layout import (
     read_settings,
 )
 from ..host.files.toml_keys import Settings
-from ..sim.protocol_sim import DEFAULT_CHIPS
-from ..spec.config import Config, find_chip
+from ..spec.config import VIRTUAL_CHIPS, Config, find_chip
 from .options import hardware
 
 
@@ -76,7 +75,7 @@ def grow_board(options: argparse.Namespace, layout: Layout) -> Layout:
     layout = layout.on_chips(part.name)
     chips = int(layout.channels.max()) // part.output_count + 1
     sized = hardware(options).keys() & {"chips", "chains", "rows"}
-    if not sized and DEFAULT_CHIPS < chips <= part.max_chips:
+    if not sized and VIRTUAL_CHIPS < chips <= part.max_chips:
         options.chips = chips
     return layout
 

@@ -6,16 +6,24 @@ import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import fields
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from ..host import LEDs, connect
 from ..host.link.ports import default_port
-from ..sim import VirtualBoard
-from ..sim.protocol_sim import DEFAULT_CHIPS
 from ..spec import ClockPlan, Config
-from ..spec.config import CHIPS, DEFAULT_DEAD_TIME_NS, DEFAULT_GSCLK_HZ, LIMITS, flag_of
+from ..spec.config import (
+    CHIPS,
+    DEFAULT_DEAD_TIME_NS,
+    DEFAULT_GSCLK_HZ,
+    LIMITS,
+    VIRTUAL_CHIPS,
+    flag_of,
+)
 from ..spec.link import MAX_TIMEOUT_MS
 from ..spec.units import format_hz, parse_hz
+
+if TYPE_CHECKING:
+    from ..sim import VirtualBoard
 
 #: `serve` repeats a still picture twice in this time.
 _LEAST_LINK_TIMEOUT = 1
@@ -101,7 +109,7 @@ def add_link(parser: argparse.ArgumentParser, *, fade_flag: bool = True) -> Any:
     add("--port", default=default_port(), help=text)
     add("--timeout", type=float, default=1.0, metavar="SECONDS", help="longest wait (default 1)")
     virtual = add_hardware(
-        parser, "the virtual board, with --port sim", DEFAULT_CHIPS, fade_flag=fade_flag
+        parser, "the virtual board, with --port sim", VIRTUAL_CHIPS, fade_flag=fade_flag
     )
     virtual.add_argument("--vcd", metavar="FILE", help="write the waveforms here")
     return virtual
@@ -122,10 +130,12 @@ def _link_timeout(text: str) -> float:
 
 
 @contextmanager
-def linked(options: argparse.Namespace) -> Iterator[tuple[LEDs, VirtualBoard | None]]:
+def linked(options: argparse.Namespace) -> Iterator[tuple[LEDs, "VirtualBoard | None"]]:
     """The LEDs that the link flags name, and their board if it is the virtual one."""
     if options.port == "sim":
-        config = Config(**{"chips": DEFAULT_CHIPS, **hardware(options)})
+        from ..sim import VirtualBoard  # only here: it imports Amaranth
+
+        config = Config(**{"chips": VIRTUAL_CHIPS, **hardware(options)})
         with VirtualBoard(config, vcd=options.vcd) as board:
             with connect(board.port(), options.timeout) as leds:
                 yield leds, board

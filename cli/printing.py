@@ -5,15 +5,17 @@ import os
 import sys
 from dataclasses import asdict
 from textwrap import wrap
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from ..host import BoardInfo, Diagnosis, Status
 from ..host.places import channel_place, ranges
-from ..sim import Light, VirtualBoard
-from ..sim.board.picture import as_text
 from ..spec.config import find_chip, shape
 from ..spec.link import MAX_TRIPS
+
+if TYPE_CHECKING:
+    from ..sim import Light, VirtualBoard
 
 _WIDTH = 80
 _DARKNESS = {
@@ -37,12 +39,14 @@ def fancy() -> bool:
 
 
 def light_lines(
-    light: Light, arrangement: np.ndarray | None = None, room: tuple[int, int] | None = None
+    light: "Light", arrangement: np.ndarray | None = None, room: tuple[int, int] | None = None
 ) -> list[str]:
+    from ..sim.board.picture import as_text  # only here: `sim` imports Amaranth
+
     return as_text(light, colour=fancy(), arrangement=arrangement, room=room)
 
 
-def print_violations(board: VirtualBoard) -> int:
+def print_violations(board: "VirtualBoard") -> int:
     """Returns the exit status."""
     violations = board.checker.violations
     for violation in violations:

@@ -3,12 +3,9 @@
 from collections.abc import Callable
 from typing import Any
 
-from ..spec.config import Config
+from ..spec.config import VIRTUAL_CHIPS, Config
 from .board.virtual import VirtualBoard
 from .board.virtual_port import VirtualPort
-
-#: The virtual board's chain, unless the user describes another.
-DEFAULT_CHIPS = 3
 
 
 def serial_class_for_url(url: str) -> tuple[str, Callable[..., VirtualPort]]:
@@ -16,6 +13,6 @@ def serial_class_for_url(url: str) -> tuple[str, Callable[..., VirtualPort]]:
         raise ValueError(f"{url!r} takes no options; for another chain, make a VirtualBoard")
 
     def open_port(*arguments: Any, **settings: Any) -> VirtualPort:
-        return VirtualBoard(Config(chips=DEFAULT_CHIPS)).port()
+        return VirtualBoard(Config(chips=VIRTUAL_CHIPS)).port()
 
     return "sim", open_port

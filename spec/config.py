@@ -19,6 +19,8 @@ MAX_OUTPUTS = 16384
 MIN_CLOCK_HZ = 100e3
 DEFAULT_GSCLK_HZ = TLC5941.usual_gsclk_hz
 DEFAULT_DEAD_TIME_NS = 1000
+#: The virtual board's chain, unless the user describes another.
+VIRTUAL_CHIPS = 3
 MAX_DEAD_TIME_NS = 100_000
 #: The host finds a board's rate by trying these, in this order.
 BAUD_RATES = (3_000_000, 12_000_000, 6_000_000, 2_000_000, 1_000_000, 921_600, 460_800, 115_200)

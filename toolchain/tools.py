@@ -2,7 +2,6 @@
 
 import subprocess
 import sys
-from importlib import metadata
 from pathlib import Path
 
 _TOOLS = {
@@ -17,6 +16,8 @@ class ToolError(RuntimeError):
 
 
 def tool_versions() -> dict[str, str]:
+    from importlib import metadata  # slow, and every command imports this module
+
     return {name: metadata.version(package) for name, (package, _) in _TOOLS.items()}
 
 
