@@ -56,6 +56,7 @@ class LightMeter:
 
     def __init__(self, plan: ClockPlan, places: Sequence[int | None], row_lag: int) -> None:
         self._plan, self._places, self._row_lag = plan, places, row_lag
+        self._row_outputs = plan.config.outputs
         self._finder = CycleFinder(plan)
         self._outputs = np.zeros(len(places), np.uint16)
         self._cycles: list[_Cycle] = []
@@ -75,10 +76,10 @@ class LightMeter:
         if self._plan.config.rows > 1:
             self._switch_rows(first_tick, field(FPGA_OUT, "rows_on", trace.pins))
         outputs, each = trace.outputs, self._plan.part.output_count
-        changes = outputs ^ np.vstack([self._outputs, outputs[:-1]])
-        self._outputs = outputs[-1]
-        changed = np.flatnonzero(changes != 0)
-        words = (array.ravel()[changed].tolist() for array in (changes, outputs))
+        joined, self._outputs = np.append(self._outputs, outputs), outputs[-1]
+        before, after = joined[: outputs.size], outputs.ravel()
+        changed = np.flatnonzero(before != after)
+        words = (before[changed] ^ after[changed]).tolist(), after[changed].tolist()
         for index, bits, levels in zip(changed.tolist(), *words, strict=True):
             tick, model = divmod(index, len(self._outputs))
             if self.first_light is None:
@@ -106,9 +107,11 @@ class LightMeter:
 
     def _edge(self, tick: int, output: int, on: int) -> None:
         if on:
-            if cycle := next((c for c in reversed(self._cycles) if c.start <= tick), None):
-                cycle.pulses += 1
-                self._pulses[output] = tick, cycle
+            for cycle in reversed(self._cycles):
+                if cycle.start <= tick:
+                    cycle.pulses += 1
+                    self._pulses[output] = tick, cycle
+                    break
         elif output in self._pulses:
             began, cycle = self._pulses.pop(output)
             self._credit(cycle, output, began, tick)
@@ -119,7 +122,7 @@ class LightMeter:
             if turn.end <= began:
                 break
             overlap = min(ended, turn.end) - max(began, turn.start)
-            cycle.ticks[turn.row * self._plan.config.outputs + output] += max(0, overlap)
+            cycle.ticks[turn.row * self._row_outputs + output] += max(0, overlap)
 
     def _measure(self, cycle: _Cycle) -> Light:
         # An output that never turned off was on for the rest of its cycle, and is for the next.

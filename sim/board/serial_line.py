@@ -34,6 +34,8 @@ class SerialLine:
 
     def receive(self, levels: np.ndarray) -> None:
         """Sample the middle of each bit. A byte with no stop bit is lost."""
+        if len(self._unread) == 1 and self._unread[0] and levels.all():
+            return
         line = np.concatenate([self._unread, levels.astype(np.uint8)])
         middles = ((np.arange(_BITS) + 0.5) * self._clock_hz / self.baud).astype(int)
         self._unread = line[-1:]

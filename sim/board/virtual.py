@@ -25,6 +25,7 @@ from ..models.pwm import PWMModel
 from ..models.registry import MODELS
 from ..models.tlc5941 import PARTS_WITH_EEPROM
 from .engines.compiled import CompiledEngine
+from .engines.feeder import Feeder
 from .engines.interpreted import InterpretedEngine
 from .engines.library import compile_part
 from .engines.parts import (
@@ -103,6 +104,7 @@ class VirtualBoard(Faults):
             raise ValueError(f"fitted must be a count for each of {config.chains}, not {fitted}")
         self.plan = plan = board_plan(config)
         self.checker = TimingChecker(config.chip, chips=config.chips)
+        self._feeder = Feeder(plan)
         self.button = False
         self.on_cycle: list[Callable[[Light], None]] = []
 
@@ -123,7 +125,7 @@ class VirtualBoard(Faults):
         self._nature = pack(CHIP_STATE, quirks=quirks.value if quirks else 0, seed=seeds)
         self._inputs: tuple[list[Any], ChipInputs] | None = None
         self._random = np.random.default_rng(seed)
-        self._tick = self._sins = self._sin = 0
+        self._tick = 0
         self._wires = np.zeros(1, np.uint64)
         self._line = SerialLine(plan.clock_hz, config.baud)
         self._meter = meter_for(plan, self._places, round(row_off_ns / tick_ns), **model_options)
@@ -212,8 +214,12 @@ class VirtualBoard(Faults):
     def run(self, seconds: float) -> None:
         """Let ``seconds`` of board time pass."""
         ticks = math.ceil(seconds * self.plan.clock_hz)
-        for done in range(0, ticks, self._engine.batch):
-            self._step(min(self._engine.batch, ticks - done))
+        batch = self._engine.batch
+        try:
+            for done in range(0, ticks, batch):
+                self._step(min(batch, ticks - done), more=True)
+        finally:
+            self._feeder.feed(self.checker)
 
     def reset(self) -> None:
         """Reset the FPGA, but not the chips."""
@@ -235,7 +241,10 @@ class VirtualBoard(Faults):
                     return light
         raise RuntimeError("the PWM is not running")
 
-    def _step(self, ticks: int | None = None, *, reset: bool = False) -> list[Light]:
+    def _step(
+        self, ticks: int | None = None, *, reset: bool = False, more: bool = False
+    ) -> list[Light]:
+        """With ``more``, another step follows at once, so the checker may wait for it."""
         inputs = self._chip_inputs()
         inputs = inputs._replace(states=inputs.states | self._heat_flags())
         ticks = ticks or self._engine.batch
@@ -244,14 +253,10 @@ class VirtualBoard(Faults):
         first, self._tick = self._tick, self._tick + ticks
         self._wires = trace.pins[-1:]
 
-        low = trace.pins.astype(np.uint16)
-        self._line.receive(field(FPGA_OUT, "tx", low))
-        pins = {pin: field(FPGA_OUT, pin, low) for pin in self.plan.part.inputs if pin != "sin"}
-        # The checker has one SIN, which here changes whenever that of any chain does.
-        sins = field(FPGA_OUT, "sin", trace.pins).astype(np.int32)
-        pins["sin"] = np.logical_xor.accumulate(np.diff(sins, prepend=self._sins) != 0) ^ self._sin
-        self._sins, self._sin = sins[-1], pins["sin"][-1]
-        self.checker.feed(np.arange(first, self._tick) * (1e9 / self.plan.clock_hz), pins)
+        self._line.receive(field(FPGA_OUT, "tx", trace.pins.astype(np.uint16)))
+        self._feeder.take(trace.pins)
+        if self._feeder.full or not more:
+            self._feeder.feed(self.checker)
         if self._has_show and (broken := field(FPGA_OUT, "broken", trace.pins)).any():
             for violation in flash_violations(broken, first, self.plan.clock_hz):
                 self.checker.add(violation)
@@ -264,7 +269,7 @@ class VirtualBoard(Faults):
         return lights
 
     def _stimulus(self, ticks: int, reset: bool) -> np.ndarray:
-        wires = {"rx": self._line.transmit(ticks).astype(np.uint64)}
+        wires = {"rx": self._line.transmit(ticks).astype(np.uint32)}
         if self.sin_faults or self.sout_faults or self.double_clocked:
             glitches = self._random.random(ticks // _GLITCH_TICKS + 1) < _GLITCH_SHARE
             wires["glitch"] = glitches.repeat(_GLITCH_TICKS)[:ticks].astype(np.uint32)
@@ -278,7 +283,7 @@ class VirtualBoard(Faults):
             xerr_grounded=bool(self.xerr_grounded),
             xerr_rise=math.ceil(self.xerr_rise_ns * self.plan.clock_hz / 1e9),
         )
-        return pack(FPGA_IN, **wires) | np.uint64(steady)
+        return pack(FPGA_IN, **wires).astype(np.uint64) | np.uint64(steady)
 
     def _heat_flags(self) -> np.ndarray | int:
         if not (junctions := self._junctions):

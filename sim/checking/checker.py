@@ -250,6 +250,8 @@ def _read_levels(pin: str, levels: ArrayLike, count: int) -> _Bits:
     if array.shape != (count,):
         got = len(array) if array.ndim == 1 else f"shape {array.shape}"
         raise ValueError(f"{pin} must have one level for each of the {count} times, not {got}")
+    if array.dtype == bool:
+        return array
     bits = array == 1
     if (wrong := ~bits & (array != 0)).any():
         raise ValueError(f"{pin} must be 0 or 1, not {array[wrong].tolist()[0]!r}")

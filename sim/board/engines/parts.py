@@ -74,12 +74,23 @@ STROBES = data.StructLayout({"pwm_clock": 1, "cycle_start": 1})
 CHIP_OUT = data.StructLayout({"sout": 1, "sclk": 1, "xerr": 1, **STROBES.members})
 
 
+_places: dict[tuple[int, str], tuple[int, int, data.StructLayout]] = {}
+
+
+def _place(layout: data.StructLayout, name: str) -> tuple[int, int]:
+    """A field's offset and mask. Amaranth is slow to find them, and its layouts have no hash."""
+    if (key := (id(layout), name)) not in _places:
+        _places[key] = layout[name].offset, (1 << layout[name].width) - 1, layout
+    return _places[key][:2]
+
+
 def field(layout: data.StructLayout, name: str, words: np.ndarray) -> np.ndarray:
-    return words >> layout[name].offset & (1 << layout[name].width) - 1
+    offset, mask = _place(layout, name)
+    return words >> offset & mask
 
 
 def pack(layout: data.StructLayout, **fields: Any) -> Any:
-    return sum(value << layout[name].offset for name, value in fields.items())
+    return sum(value << _place(layout, name)[0] for name, value in fields.items())
 
 
 class Trace(NamedTuple):
