@@ -28,17 +28,8 @@ def test_set_on_a_real_port_imports_neither_amaranth_nor_pillow():
     with socket.create_server(("127.0.0.1", 0)) as server:
         server.settimeout(30)
         url = f"socket://127.0.0.1:{server.getsockname()[1]}"
-        arguments = [
-            sys.executable,
-            "-c",
-            PROGRAM,
-            "set",
-            "5=1000",
-            "--port",
-            url,
-            "--timeout",
-            "20",
-        ]
+        flags = ["--port", url, "--timeout", "20"]
+        arguments = [sys.executable, "-c", PROGRAM, "set", "5=1000", *flags]
         with subprocess.Popen(arguments, stdout=subprocess.PIPE, text=True) as process:
             with server.accept()[0] as client:
                 while request := client.recv(4096):
