@@ -5,7 +5,8 @@ from pathlib import Path
 from types import SimpleNamespace
 from unittest import mock
 
-from amaranth import Cat, Elaboratable, Fragment, Module, Value
+from amaranth import Cat, Elaboratable, Fragment, Module, ResetInserter, Value
+from amaranth.asserts import AnySeq
 from amaranth.build import Platform
 from amaranth.lib import wiring
 
@@ -19,6 +20,8 @@ from .prover import Engine, Verdict, ask, simulation
 
 #: Enough for the start and a scan of all rows, in every build.
 _SIMULATED_CLOCKS = 300_000
+#: A proof tries a reset in every clock. A random run has one in 2 to this power.
+_RESET_ODDS_BITS = 17
 
 
 class _Watched(Elaboratable):
@@ -39,7 +42,7 @@ class _Watched(Elaboratable):
 class Bench:
     """The controller of ``build``, run at ``clock_hz`` or else at the clock that it is built for.
 
-    The tools' files are left in ``folder``.
+    With ``resets`` it may be reset at any time. The tools' files are left in ``folder``.
     """
 
     def __init__(
@@ -49,15 +52,18 @@ class Bench:
         properties: Iterable[Callable[[Monitor], None]],
         *,
         clock_hz: float | None = None,
+        resets: bool = True,
     ) -> None:
         self._folder = folder
         controller = Controller(build.plan, probe=build.probe)
         self.monitor = Monitor(controller, build.plan.config, clock_hz or build.plan.clock_hz)
         self.monitor.m.submodules.watched = _Watched(controller, self.monitor)
+        if resets:
+            self.monitor.m.d.comb += self.monitor.reset.eq(AnySeq(_RESET_ODDS_BITS).all())
         for add in properties:
             add(self.monitor)
         self._covered, self._breached = (
-            {name: self.monitor.ever(event) for name, event in events.items()}
+            {name: self.monitor.ever(event, reset_less=True) for name, event in events.items()}
             for events in (self.monitor.covers, self.monitor.breaches)
         )
         ports = controller.signature.flatten(controller)
@@ -84,6 +90,6 @@ class Bench:
         return [name for name, flag in flags.items() if not seen(flag)]
 
     def _ask(self, outputs: Sequence[Value], engine: Engine, cuts: Sequence[str]) -> Verdict:
-        design, inputs = self.monitor.m, self._inputs
+        design, inputs = ResetInserter(self.monitor.reset)(self.monitor.m), self._inputs
         model = write_model(self._folder, design, inputs=inputs, outputs=outputs, cuts=cuts)
         return ask(model, engine)

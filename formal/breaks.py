@@ -15,6 +15,7 @@ from tlc59xx.gateware.frames.memory import FrameMemory
 from tlc59xx.gateware.frames.rows import RowSwitch
 from tlc59xx.gateware.gsclk import GSCLKGenerator
 from tlc59xx.gateware.sequencer import LatchSequencer
+from tlc59xx.gateware.shifter import SPIShifter
 from tlc59xx.spec.config import find_chip
 
 
@@ -78,6 +79,21 @@ def _for_any_chip(chip: str) -> list[Break]:
             "committed_levels",
             Edit(FrameMemory.elaborate, "live.en.eq(~finished)", "live.en.eq(index > 0)"),
         ),
+        Break(
+            "SIN inverted",
+            chip,
+            "shifted",
+            "levels_on_sin",
+            Edit(SPIShifter.elaborate, "Cat(lane[-1] for", "Cat(~lane[-1] for"),
+        ),
+        Break(
+            "rows stay on through a reset",
+            chip,
+            "reset",
+            "at_rest_after_reset",
+            Edit(RowSwitch.elaborate, "(len(self.rows))", "(len(self.rows), reset_less=True)"),
+            "large",
+        ),
         rows("old row left on", "one_row", "on.eq(1 << self.row)", "on.eq(1 << self.row | 1)"),
         rows(
             "dead time a clock short",
@@ -93,6 +109,20 @@ _ROWS_AT_ONCE = Edit(RowSwitch.elaborate, "self.change & drain.done", "self.chan
 
 BREAKS = [
     *(each for chip in ("tlc5941", "tlc5949", "tlc5921") for each in _for_any_chip(chip)),
+    Break(
+        "bits leave lowest first",
+        "tlc5941",
+        "shifted",
+        "levels_on_sin",
+        Edit(SPIShifter.elaborate, "lane[:-1]), word)", "lane[:-1]), word[::-1])"),
+    ),
+    Break(
+        "BLANK stays low through a reset",
+        "tlc5941",
+        "startup",
+        "dark_until_set",
+        Edit(LatchSequencer.elaborate, "lit = Signal()", "lit = Signal(reset_less=True)"),
+    ),
     Break(
         "drafts shown without a commit",
         "tlc5941",

@@ -9,6 +9,7 @@ from .contents import contents
 from .model import RAMS
 from .monitor import Monitor
 from .prover import PDR, REACH, Engine, search
+from .reset import reset
 from .timing import timing
 
 
@@ -23,6 +24,8 @@ class Claim(NamedTuple):
     row_cuts: str = ""
     #: In place of ``cuts``, for a five-wire build.
     five_wire_cuts: str = ""
+    #: Whether a reset may come in any clock.
+    resets: bool = True
 
     def cuts_for(self, build: Build) -> list[str]:
         config = build.plan.config
@@ -40,6 +43,7 @@ _SMALLER = "default fast chained multiplexed"
 _PWM = "sid.* planner.left monitor.* "
 _BCM_SLOTS = "sid.* memory.* shifter.* echoing.* unit.* driver.drain.* driver.left "
 
+_RESET = Claim(reset, PDR, "fast large", "")
 _PWM_TIMING = Claim(
     timing,
     PDR,
@@ -64,10 +68,12 @@ _PWM_CONTENTS = Claim(
     _PWM + "gsclk.* echoing.* marked.* shifter.* sequencer.*",
     "switch.*",
 )
+_PWM_SHIFTED = Claim(tlc5941.shifted, REACH, "fast", _PWM + "gsclk.* echoing.* step.*")
 _PWM_ROWS = Claim(tlc5941.rows, REACH, "large", "sequencer.latch planner.* gsclk.*")
 
 CLAIMS = {
     "tlc5941": {
+        "reset": _RESET,
         "timing": _PWM_TIMING.with_five_wire("gsclk.left memory.index shifter.i__payload"),
         "startup": _PWM_STARTUP.with_five_wire("memory.* shifter.* gsclk.*"),
         "frames": _PWM_FRAMES.with_five_wire("gsclk.* step.*"),
@@ -75,9 +81,11 @@ CLAIMS = {
             tlc5941.latches, REACH, "default_without_probe fast", "transfers.* sid.*"
         ).with_five_wire("sequencer.latch"),
         "contents": _PWM_CONTENTS,
+        "shifted": _PWM_SHIFTED.with_five_wire("gsclk.* step.*"),
         "rows": _PWM_ROWS,
     },
     "tlc5949": {
+        "reset": _RESET,
         "timing": _PWM_TIMING,
         "startup": _PWM_STARTUP._replace(
             properties=tlc5949.startup, cuts=_PWM_STARTUP.cuts.replace("gsclk.*", "gsclk.left")
@@ -87,12 +95,15 @@ CLAIMS = {
             search(tlc5949.FIRST_WRITES_CLOCKS + 1),
             "default_without_probe fast large_without_probe",
             "",
+            resets=False,
         ),
         "frames": _PWM_FRAMES._replace(properties=tlc5949.frames),
         "contents": _PWM_CONTENTS,
+        "shifted": _PWM_SHIFTED._replace(properties=tlc5949.shifted),
         "rows": _PWM_ROWS._replace(properties=tlc5949.rows, cuts="sequencer.latch planner.*"),
     },
     "tlc5921": {
+        "reset": _RESET,
         "timing": Claim(
             timing, PDR, f"{_ALL} 125mhz", "sid.* slot.* driver.drain.* memory.index", "switch.*"
         ),
@@ -117,6 +128,7 @@ CLAIMS = {
             "sid.* slot.* driver.drain.* echoing.* quiet.* shifter.* driver.left",
             "switch.*",
         ),
+        "shifted": Claim(tlc5921.shifted, REACH, "fast", "slot.* driver.drain.*"),
         "rows": Claim(
             tlc5921.rows,
             REACH,

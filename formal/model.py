@@ -4,7 +4,7 @@ import re
 from collections.abc import Sequence
 from pathlib import Path
 
-from amaranth import Cat, ClockDomain, Module, Signal, Value
+from amaranth import Cat, ClockDomain, Elaboratable, Module, Signal, Value
 from amaranth.back import rtlil
 
 from tlc59xx.toolchain.tools import run_tool
@@ -36,7 +36,7 @@ write_aiger -zinit -map design.map design.aig
 
 def write_model(
     folder: Path,
-    design: Module,
+    design: Elaboratable,
     *,
     inputs: Sequence[Value],
     outputs: Sequence[Value],

@@ -26,6 +26,8 @@ class Monitor:
         #: What the controller's RAMs are made of.
         self.ram: Callable[..., Elaboratable] = memory.Memory
         self.config = config
+        #: Resets the controller, and the monitor with it: properties speak of the time since.
+        self.reset = Signal()
         self._clock_hz = clock_hz
         #: For each property, when it is broken and when it is put to the test.
         self.breaches: dict[str, Value] = {}
@@ -43,9 +45,9 @@ class Monitor:
         self._always.d.sync += before.eq(value)
         return before
 
-    def ever(self, event: Value) -> Signal:
+    def ever(self, event: Value, *, reset_less: bool = False) -> Signal:
         """High from the clock after ``event`` first is."""
-        seen = Signal()
+        seen = Signal(reset_less=reset_less)
         self._always.d.sync += seen.eq(seen | event)
         return seen
 

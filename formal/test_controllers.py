@@ -20,7 +20,7 @@ PROOFS = [
 @pytest.mark.parametrize(("chip", "name", "build_name"), PROOFS)
 def test_proof(chip: str, name: str, build_name: str, tmp_path: Path) -> None:
     claim, build = CLAIMS[chip][name], builds(chip)[build_name]
-    bench = Bench(tmp_path, build, [claim.properties])
+    bench = Bench(tmp_path, build, [claim.properties], resets=claim.resets)
     names = list(bench.monitor.breaches)
     proved, output, clock = bench.prove(names, claim.engine, claim.cuts_for(build))
     assert output is None, f"{names[output]} fails in clock {clock}; see {tmp_path}"
@@ -42,7 +42,9 @@ def test_break(broken: Break, tmp_path: Path, monkeypatch: pytest.MonkeyPatch) -
     if broken.edit:
         broken.edit.apply(monkeypatch)
     claim, build = CLAIMS[broken.chip][broken.claim], builds(broken.chip)[broken.build]
-    bench = Bench(tmp_path, build, [claim.properties], clock_hz=broken.clock_hz)
+    bench = Bench(
+        tmp_path, build, [claim.properties], clock_hz=broken.clock_hz, resets=claim.resets
+    )
     names = broken.properties.split()
     assert bench.unseen_breaches(names) == []
     if broken.clock_hz is None:

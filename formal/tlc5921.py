@@ -1,12 +1,14 @@
 """What the pins mean to a TLC5921."""
 
-from amaranth import Signal
+from amaranth import Const, Mux, Signal
 
-from tlc59xx.spec.chips.tlc5921 import REGISTER_BITS
+from tlc59xx.spec.chip import LEVEL_BITS
+from tlc59xx.spec.chips.tlc5921 import MOST_BITS, REGISTER_BITS
 
 from .frames import first_row_first, pulses_of_one_frame
 from .monitor import Monitor
 from .rows import switching
+from .shifted import in_its_place
 
 
 def startup(monitor: Monitor) -> None:
@@ -31,6 +33,17 @@ def frames(monitor: Monitor) -> None:
     monitor.forbid("whole_chain", when=latch & ~(empty | lone), unless=whole)
     monitor.covers["search"] = latch & lone & ~whole
     first_row_first(monitor)
+
+
+def shifted(monitor: Monitor) -> None:
+    """Each scan sends the next of a level's shown bits, lowest first, to the first latch after."""
+    m, scan = monitor.m, monitor.scan
+    latch, scanned = monitor.rise("xlat"), scan.next & scan.last
+    slot = Signal(range(MOST_BITS))
+    due = latch & monitor.count(scanned, 1, restart=latch)
+    with m.If(due):
+        m.d.sync += slot.eq(Mux(slot == MOST_BITS - 1, 0, slot + 1))
+    in_its_place(monitor, bit=slot + (LEVEL_BITS - MOST_BITS), place=Const(0), stride=1, latch=due)
 
 
 def rows(monitor: Monitor) -> None:

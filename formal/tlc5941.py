@@ -2,12 +2,13 @@
 
 from amaranth import Const, Mux
 
-from tlc59xx.spec.chip import Edge
+from tlc59xx.spec.chip import LEVEL_BITS, Edge
 from tlc59xx.spec.chips.tlc5941 import DC_PACKET_BITS, GS_PACKET_BITS, T_SU_LOD
 
 from .frames import first_row_first, pulses_of_one_frame
 from .monitor import Monitor
 from .rows import switching
+from .shifted import any_bit, in_its_place
 
 
 def startup(monitor: Monitor) -> None:
@@ -46,6 +47,12 @@ def latches(monitor: Monitor) -> None:
     begun = monitor.count(monitor.rise("gsclk"), 1, restart=blank)
     waiting = monitor.within(T_SU_LOD, monitor.rise("gsclk") & ~begun)
     monitor.forbid("t_su_lod", when=monitor.rise("xlat") & ~blank, unless=begun & ~waiting)
+
+
+def shifted(monitor: Monitor) -> None:
+    bit = any_bit(monitor)
+    levels = monitor.rise("xlat") & ~getattr(monitor.pins, "mode", Const(0))
+    in_its_place(monitor, bit=bit, place=bit, stride=LEVEL_BITS, latch=levels)
 
 
 def rows(monitor: Monitor) -> None:

@@ -2,11 +2,14 @@
 
 from amaranth import Cat, Const, Signal, Value
 
+from tlc59xx.spec.chip import LEVEL_BITS
 from tlc59xx.spec.chips.tlc5949 import BLANK, GSCLK_PULSES, REGISTER_BITS, SELECT_BIT
+from tlc59xx.spec.link import Plane
 
 from .frames import first_row_first, pulses_of_one_frame
 from .monitor import Monitor
 from .rows import switching
+from .shifted import any_bit, in_its_place
 
 #: The first three writes must be over by this clock, so a search that deep misses nothing of them.
 FIRST_WRITES_CLOCKS = 5000
@@ -36,6 +39,13 @@ def frames(monitor: Monitor) -> None:
     whole = pulses_of_one_frame(monitor, lead=1) == monitor.config.chips * REGISTER_BITS
     monitor.forbid("whole_chain", when=monitor.rise("xlat"), unless=whole)
     first_row_first(monitor)
+
+
+def shifted(monitor: Monitor) -> None:
+    """``first_writes`` follows the select bit, which tells a chip that these are levels."""
+    bit = any_bit(monitor)
+    levels = monitor.rise("xlat") & (monitor.scan.plane == Plane.LEVELS)
+    in_its_place(monitor, bit=bit, place=bit, stride=LEVEL_BITS, latch=levels)
 
 
 def rows(monitor: Monitor) -> None:
