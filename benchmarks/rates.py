@@ -29,7 +29,7 @@ def rates(config: Config) -> str:
     def tap(times, pins):
         check(times, pins)
         levels = {pin: pins[pin] for pin in ("sclk", "gsclk")}
-        levels["update"] = pins["xlat"] > pins.get("mode", 0)
+        levels["update"] = (pins["xlat"] > pins.get("mode", 0)) & pins.get("blank", 1)
         for pin, bits in levels.items():
             rises[pin].append(times[bits > np.append(last.get(pin, 1), bits[:-1])])
             last[pin] = bits[-1]

@@ -81,13 +81,13 @@ class Bench:
 
     def _unseen(self, flags: Mapping[str, Value]) -> list[str]:
         """The flags that no random run raises. Usually one run raises them all, which is quick."""
-
-        def seen(flag: Value) -> bool:
-            return self._ask([flag], simulation(_SIMULATED_CLOCKS), [RAMS]).output is not None
-
-        if seen(Cat(flags.values()).all()):
+        every = Cat(flags.values()).all()
+        if self._ask([every], simulation(_SIMULATED_CLOCKS), [RAMS]).output is not None:
             return []
-        return [name for name, flag in flags.items() if not seen(flag)]
+        if len(flags) == 1:
+            return list(flags)
+        halves = (dict(list(flags.items())[start::2]) for start in range(2))
+        return [name for half in halves for name in self._unseen(half)]
 
     def _ask(self, outputs: Sequence[Value], engine: Engine, cuts: Sequence[str]) -> Verdict:
         design, inputs = ResetInserter(self.monitor.reset)(self.monitor.m), self._inputs

@@ -8,7 +8,7 @@ from .builds import Build
 from .contents import contents
 from .model import RAMS
 from .monitor import Monitor
-from .prover import PDR, REACH, Engine, search
+from .prover import PDR, REACH, SHALLOW, Engine, search
 from .reset import reset
 from .timing import timing
 
@@ -43,7 +43,7 @@ _SMALLER = "default fast chained multiplexed"
 _PWM = "sid.* planner.left monitor.* "
 _BCM_SLOTS = "sid.* memory.* shifter.* echoing.* unit.* driver.drain.* driver.left "
 
-_RESET = Claim(reset, PDR, "fast large", "")
+_RESET = Claim(reset, SHALLOW, "fast large", "", "switch.change switch.drain.* switch.dead.*")
 _PWM_TIMING = Claim(
     timing,
     PDR,

@@ -17,6 +17,9 @@ class Engine(NamedTuple):
 
 #: Finds an inductive invariant. Quick, unless the reason takes hundreds of clocks to show.
 PDR = Engine(f"scleanup; scorr; dc2; pdr {_TIME_LIMIT}")
+#: The same for a claim that is one clock deep. The others would simplify it until ABC has nothing
+#: to prove, and it then gives no answer.
+SHALLOW = Engine(f"pdr {_TIME_LIMIT}")
 #: Computes every reachable state, as a BDD. Depth is little trouble, but many registers are.
 REACH = Engine(f"scleanup; scorr; dc2; reach {_TIME_LIMIT} -F 100000000 -B 10000000")
 

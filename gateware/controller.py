@@ -75,7 +75,9 @@ class Controller(wiring.Component):
     def elaborate(self, platform: Platform | None) -> Module:
         m = Module()
         plan, config = self._plan, self._plan.config
-        m.submodules.memory = memory = FrameMemory(config, settings=plan.schedule.settings)
+        m.submodules.memory = memory = FrameMemory(
+            config, settings=plan.schedule.settings, background_copy=plan.schedule.background_copy
+        )
         kind = FiveWireDriver if config.five_wire else _DRIVERS[plan.part.family]
         m.submodules.driver = driver = kind(plan, probe=self._probe)
         m.submodules.timebase = timebase = Timebase(plan.clock_hz)

@@ -107,6 +107,8 @@ class Schedule:
     settings: tuple[int, ...] = ()
     #: How many of a level's low bits the chip does not show.
     unused_bits: int = 0
+    #: Whether a new frame is copied while it is first sent, and not before, to save a cycle.
+    background_copy: bool = False
     #: Heat is believed once this many reports in a row have told of it.
     heat_reports: int = 1
 

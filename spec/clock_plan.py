@@ -12,6 +12,8 @@ MIN_SYSTEM_HZ, MAX_SYSTEM_HZ = 1e6, 500e6
 MIN_CLOCKS_PER_BIT = 4
 #: The system clocks that a board chooses from. An iCE40 PLL makes each exactly from 12 MHz.
 BOARD_CLOCKS_HZ = tuple(mhz * 1e6 for mhz in range(24, 61, 3))
+#: Only a plain design meets timing at this one, so it is used only for a GSCLK that needs it.
+_FASTEST_BOARD_HZ, _PLAIN_CHANNELS = 66e6, 512
 # Beyond these a plan has a warning.
 _NEAR = 0.99
 _FLICKER_HZ = 100
@@ -166,4 +168,9 @@ def board_plan(config: Config) -> ClockPlan:
         for hz in BOARD_CLOCKS_HZ
         if hz >= MIN_CLOCKS_PER_BIT * config.baud
     ]
+    plain = config.chains == config.rows == 1 and config.channels <= _PLAIN_CHANNELS
+    if plain and not (config.fraction_bits or config.fade):
+        fastest = ClockPlan(config, _FASTEST_BOARD_HZ, pad_registers=True)
+        if (fastest.gsclk_hz or 0) > BOARD_CLOCKS_HZ[-1] / 2:
+            return fastest
     return max(plans, key=lambda plan: (round((plan.gsclk_hz or 1) * plan.sclk_hz), -plan.clock_hz))

@@ -97,6 +97,10 @@ def pwm_schedule(
     one_transfer = 5 * step + sampling + shifting + _TURN_CLOCKS
     # A new frame is copied first, a channel a clock.
     plain, copying = (math.ceil(n / cycle) for n in (one_transfer, one_transfer + config.channels))
+    # If that would cost a cycle, it is copied in the clocks that the transfer leaves the RAMs free.
+    background = copying > plain and 2 * config.channels < config.rows * plain * cycle
+    if background:
+        copying = plain
     # Rewriting the settings takes three transfers: levels, settings, and the same levels again.
     if config.rows == 1:
         update, frame, refresh = plain * cycle, copying * cycle, cycle
@@ -123,7 +127,8 @@ def pwm_schedule(
         cycle_clocks=refresh + rewriting * (updates == 1),
         update_clocks=update + rewriting * (updates == 1),
         frame_clocks=frame + rewriting * (updates == 1),
-        stall_clocks=stall,
+        stall_clocks=stall + background * 2 * config.channels,
+        background_copy=background,
         guard_clocks=guard + twice * frame // config.rows,
         heal_clocks=updates * frame + 2 * rewriting + update,
         level_clocks=clocks.gsclk.period * row_cycles << bits - LEVEL_BITS,

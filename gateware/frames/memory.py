@@ -127,13 +127,19 @@ class FrameMemory(wiring.Component):
     words of ``settings``, both as pending commits, so the RAM needs no initial contents. With no
     ``settings`` there is no such plane, and what is meant for it is ignored.
 
+    With ``background_copy`` the scan does not wait for the copy: it reads the draft meanwhile, and
+    the copy takes the clocks that it leaves free.
+
     Each RAM has one address, and is not read while it is written, so single-port RAM will do.
     """
 
     frame: wiring.PureInterface
     scan: wiring.PureInterface
 
-    def __init__(self, config: Config, *, settings: Sequence[int]) -> None:
+    def __init__(
+        self, config: Config, *, settings: Sequence[int], background_copy: bool = False
+    ) -> None:
+        self._background_copy = background_copy
         self._config = config
         self._settings = [word << value_bits(config) - LEVEL_BITS for word in settings]
         scan = scan_port(config, value_bits(config))
@@ -186,6 +192,7 @@ class FrameMemory(wiring.Component):
         row_starts = [row * config.outputs for row in range(config.rows)]
         m.d.sync += scan.last.eq(index[:-1] == lookup(row_starts, scan.row))
 
+        copying = Signal()  # in the background
         with m.FSM() as fsm:
             with m.State("CLEAR"):
                 m.d.comb += draft.en.eq(1)  # the step past channel 0 only repeats a write
@@ -205,10 +212,14 @@ class FrameMemory(wiring.Component):
                     with m.If(scan.update & scan.pending.bit_select(scan.plane, 1)):
                         m.next = "COPY"
             with m.State("COPY"):
-                m.d.sync += live.en.eq(~finished)
-                with m.If(finished):
-                    m.d.sync += scan.pending.bit_select(plane, 1).eq(0)
-                    m.next = "SEEK"
+                if self._background_copy:
+                    with m.If(~copying):
+                        m.next = "SEEK"
+                else:
+                    m.d.sync += live.en.eq(~finished)
+                    with m.If(finished):
+                        m.d.sync += scan.pending.bit_select(plane, 1).eq(0)
+                        m.next = "SEEK"
             with m.State("SEEK"):
                 row_ends = [start + config.outputs - 1 for start in row_starts]
                 m.d.comb += following.eq(lookup(row_ends, scan.row))
@@ -253,4 +264,28 @@ class FrameMemory(wiring.Component):
             reading.eq(may_read),
             frame.read_valid.eq(reading & frame.read),
         ]
+        if not self._background_copy:
+            return m
+
+        cursor = Signal.like(index)
+        copied_plane = Signal()
+        with m.If(~copying):
+            m.d.sync += [cursor.eq(cursor.init), copied_plane.eq(plane)]
+            with m.If(fsm.ongoing("COPY")):
+                m.d.sync += [copying.eq(1), scan.pending.bit_select(plane, 1).eq(0)]
+        with m.Else():
+            m.d.sync += [frame.ready.eq(0), copying.eq(~cursor[-1])]
+            with m.If(~fetching):
+                address = Cat(cursor[:-1], copied_plane)
+                m.d.comb += draft.addr.eq(address)
+                m.d.sync += [live.addr.eq(address), live.en.eq(~cursor[-1]), cursor.eq(cursor - 1)]
+
+        # The draft answers a clock sooner than the live RAM.
+        from_draft = Signal(2)
+        drafted = Signal.like(draft_value, reset_less=True)
+        m.d.sync += [
+            from_draft.eq(Cat(copying & (plane == copied_plane), from_draft)),
+            drafted.eq(draft_value),
+        ]
+        m.d.comb += scan.value.eq(Mux(from_draft[-1], drafted, live_value))
         return m

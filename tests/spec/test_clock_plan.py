@@ -88,3 +88,15 @@ def test_dithering_that_would_flicker_is_warned_of(shape, cycles):
     (slowest,) = re.findall(r"dithering repeats at as little as ([\d.]+) Hz", warnings)
     assert float(slowest) == pytest.approx(10e6 / 4096 / cycles / 16, rel=0.02)
     assert board_plan(Config(chips=3, dither=True)).warnings == []
+
+
+def test_a_tlc5949_gets_its_full_33_mhz_in_a_plain_design():
+    plan = board_plan(Config(chip="tlc5949", chips=3, gsclk_hz="max"))
+    assert (plan.clock_hz, plan.gsclk_hz) == (66e6, 33e6)
+    assert 8020 < plan.refresh_hz < 33e6 / 4096
+    assert board_plan(Config(chip="tlc5949", chains=2, gsclk_hz="max")).clock_hz == 60e6
+
+
+def test_a_new_frame_costs_5120_channels_no_cycle():
+    plan = board_plan(Config(chips=40, chains=8, sclk_hz="max", gsclk_hz="max", dither=True))
+    assert plan.frame_hz == plan.update_hz > 3400

@@ -3,7 +3,7 @@ import pytest
 from tlc59xx.gateware.frames.memory import FrameMemory
 from tlc59xx.spec import Config
 
-from ..bench import pulse, simulate
+from ..bench import pulse, recorder, runs, simulate
 
 LEVELS, SETTINGS = 0, 1
 DEFAULTS = list(range(100, 116))
@@ -124,3 +124,35 @@ def test_reads_give_live_values_and_leave_a_scan_whole():
 
     assert simulate(dut, bench, writer)[-4:] == [list(range(10, 26))] * 4
     assert set(read) == {13}
+
+
+@pytest.mark.parametrize(("chains", "rows"), [(1, 1), (3, 2)])
+def test_a_background_copy_holds_up_no_scan_and_mixes_no_frames(chains, rows):
+    config = Config(chains=chains, rows=rows)
+    dut = FrameMemory(config, settings=DEFAULTS, background_copy=True)
+    frame, clocks = dut.frame, []
+
+    async def writer(ctx):
+        for number in range(1, 5):
+            for channel in range(config.channels):
+                await strobe(ctx, frame, frame.write, LEVELS, channel, 100 * number + channel)
+            await strobe(ctx, frame, frame.commit)
+        await strobe(ctx, frame, frame.write, SETTINGS, 0, 7)  # never committed
+
+    async def bench(ctx):
+        await shown(ctx, dut, LEVELS)
+        assert sorted(set(await shown(ctx, dut, SETTINGS))) == DEFAULTS
+        frames, lengths = [], set()
+        for _ in range(20):
+            began, values = len(clocks), []
+            for row in range(rows):
+                values += await scan(ctx, dut, update=row == 0, row=row)
+            lengths.add(len(clocks) - began)
+            frames.append(sorted(values))
+            assert sorted(set(await shown(ctx, dut, SETTINGS))) == DEFAULTS
+        return [frame for frame, _ in runs(frames)], lengths
+
+    frames, lengths = simulate(dut, bench, writer, recorder(clocks, frame.ready))
+    wanted = [list(range(100 * n, 100 * n + config.channels)) for n in range(1, 5)]
+    assert frames in (wanted, [[0] * config.channels, *wanted])
+    assert max(lengths) - min(lengths) <= 1
