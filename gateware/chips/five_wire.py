@@ -72,8 +72,9 @@ class FiveWireDriver(Driver):
 
         with m.FSM():
             # The first clock after a latch loads a chip's status, and may not take in a bit.
-            with m.State("EXTRA_CLOCK"):
-                m.d.comb += [shifter.i.valid.eq(1), shifter.i.payload.length.eq(1)]
+            # So a spare word leads, and falls off the end of the chain.
+            with m.State("LEAD"):
+                m.d.comb += shifter.i.valid.eq(1)
                 with m.If(shifter.i.ready):
                     m.next = "FETCH"
             with m.State("FETCH"):
@@ -90,5 +91,5 @@ class FiveWireDriver(Driver):
                 last_row = scan.row == plan.config.rows - 1
                 m.d.comb += self.stepped.eq(last_row)
                 m.d.sync += scan.row.eq(Mux(last_row, 0, scan.row + 1))
-                m.next = "EXTRA_CLOCK"
+                m.next = "LEAD"
         return m

@@ -29,10 +29,16 @@ class Watchdog(wiring.Component):
         left = Signal(range(-1, MAX_TIMEOUT_MS + 1), reset_less=True)
         armed = Signal()
         m.d.sync += self.expired.eq(~self.clear & (self.expired | armed & left[-1]))
+        # One carry chain through all of it would limit the clock, so the top half follows later.
+        low, high = left[:8], left[8:]
+        borrow = Signal()
+        m.d.sync += borrow.eq(self.tick & ~self.renew & (low == 0))
         with m.If(self.renew):
             m.d.sync += [left.eq(self.ticks), armed.eq(self.ticks.any())]
         with m.Else():
             m.d.sync += armed.eq(armed & ~left[-1])
             with m.If(self.tick):
-                m.d.sync += left.eq(left - 1)
+                m.d.sync += low.eq(low - 1)
+            with m.If(borrow):
+                m.d.sync += high.eq(high - 1)
         return m

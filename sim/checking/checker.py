@@ -108,6 +108,8 @@ class TimingChecker:
         """
         if not clock_hz > 0:
             raise ValueError(f"clock_hz must be above 0, not {clock_hz}")
+        if not hasattr(pins, "sin"):
+            pins = getattr(pins, "pins", pins)  # a Panel, or a controller
         missing = [pin for pin in self._chip.inputs if not hasattr(pins, pin)]
         if not self._chip.five_wires or set(missing) & set(self._chip.five_wires):
             self._require(missing)

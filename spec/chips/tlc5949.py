@@ -188,12 +188,14 @@ def _schedule(clocks: Clocks, config: "Config") -> Schedule:
     return pwm_schedule(
         clocks,
         config,
-        # XLAT rises three steps and half a GSCLK period before the first edge, and lasts one.
+        # XLAT lasts a step. It rises one after SCLK rests, three before SCLK may move again, and
+        # three and half a GSCLK period before the first edge.
         step=max(
             gsclk.low,
-            clocks.between_pins(_NS["t_su1"]),
+            clocks.between_pins(_NS["t_h1"]),
+            math.ceil(clocks.between_pins(_NS["t_su1"]) / 3),
             math.ceil((clocks.between_pins(_NS["t_su3"]) - gsclk.low) / 3),
-            clocks.count(config.part.min_ns(Edge("xlat", "rise"), Edge("xlat", "fall"))),
+            clocks.count(_NS["t_wh2"]),
         ),
         other_bits=config.chips,  # the select bits
         checked_level=check_clock,

@@ -60,7 +60,7 @@ def closed_loop(plan, chips, levels, open_led=None, chain=0):
     sim.add_clock(1 / HZ)
     sim.add_testbench(testbench)
     meter = LightMeter(plan).watch(sim, chips)
-    checker = TimingChecker(plan.config.chip, chips=plan.config.chips).watch(sim, chips.pins, HZ)
+    checker = TimingChecker(plan.config.chip, chips=plan.config.chips).watch(sim, chips, HZ)
     sim.run()
     checker.check()
     assert seen[0] in meter.lights
