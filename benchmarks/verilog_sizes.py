@@ -42,3 +42,7 @@ for chains in (1, 12):
     verilog = export_verilog(Config(chips=3, chains=chains), clock_hz=CLOCK_HZ, bus="native")
     luts, *_ = size(verilog, *FAMILIES["iCE40"])
     print(f"Native core, {chains} x 3 TLC5941s, on iCE40: {luts} LUT4", flush=True)
+
+smallest = Config(chip="tlc5940", chips=3, five_wire=True, thermal_guard=False)
+luts, *_ = size(export_verilog(smallest, clock_hz=CLOCK_HZ, bus="native"), *FAMILIES["iCE40"])
+print(f"Native core, 3 TLC5940s on five wires, on iCE40: {luts} LUT4")
