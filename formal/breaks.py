@@ -9,6 +9,7 @@ import pytest
 
 from tlc59xx.gateware.chips.tlc5921 import TLC5921Driver
 from tlc59xx.gateware.chips.tlc5941 import TLC5941Driver
+from tlc59xx.gateware.chips.tlc5947 import BlankedLatch, TLC5947Driver
 from tlc59xx.gateware.chips.tlc5949 import TLC5949Driver
 from tlc59xx.gateware.chips.transfers import Transfers
 from tlc59xx.gateware.frames.memory import FrameMemory
@@ -294,5 +295,28 @@ BREAKS = [
         "rows_switch_in_the_dark",
         Edit(TLC5921Driver.elaborate, " & drain.done & ~slot.lit", ""),
         "large",
+    ),
+    *(b for b in _for_any_chip("tlc5947") if b.build == "fast" and b.claim != "shifted"),
+    _clock_far_too_fast("tlc5947"),
+    Break(
+        "XLAT with no BLANK",
+        "tlc5947",
+        "timing",
+        "latch_outside_blank",
+        Edit(BlankedLatch.elaborate, "starting | blanked | self.xlat | ~showing | ", ""),
+    ),
+    Break(
+        "light before the first latch",
+        "tlc5947",
+        "startup",
+        "dark_until_set",
+        Edit(BlankedLatch.elaborate, " | ~showing", ""),
+    ),
+    Break(
+        "latch before the last word has left",
+        "tlc5947",
+        "frames",
+        "whole_chain",
+        Edit(TLC5947Driver.elaborate, '"DRAIN"), m.If(resting)', '"DRAIN")'),
     ),
 ]

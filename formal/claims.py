@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import NamedTuple
 
-from . import tlc5921, tlc5941, tlc5949
+from . import tlc5921, tlc5941, tlc5947, tlc5949
 from .builds import Build
 from .contents import contents
 from .model import RAMS
@@ -41,6 +41,7 @@ _ALL = "default fast large"
 #: For claims that take too long on the large build.
 _SMALLER = "default fast chained multiplexed"
 _PWM = "sid.* planner.left monitor.* "
+_LATCH_TIMES = "sid.* timebase.* latcher.hold driver.wait driver.stale driver.believed "
 _BCM_SLOTS = "sid.* memory.* shifter.* echoing.* unit.* driver.drain.* driver.left "
 
 _RESET = Claim(reset, SHALLOW, "fast large", "", "switch.change switch.drain.* switch.dead.*")
@@ -135,5 +136,16 @@ CLAIMS = {
             "large",
             _BCM_SLOTS + "dither.* slot.units",
         ),
+    },
+    "tlc5947": {
+        "reset": _RESET,
+        "timing": Claim(
+            timing, PDR, f"{_ALL} 125mhz", _LATCH_TIMES + "memory.index shifter.i__payload"
+        ),
+        "startup": Claim(tlc5947.startup, PDR, "fast large", _LATCH_TIMES + "memory.* shifter.*"),
+        "frames": Claim(
+            tlc5947.frames, REACH, "fast", _LATCH_TIMES + "latcher.lit echoing.* step.*"
+        ),
+        "contents": Claim(contents, REACH, "fast", _LATCH_TIMES + "echoing.* shifter.* step.*"),
     },
 }

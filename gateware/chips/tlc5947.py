@@ -124,7 +124,7 @@ class TLC5947Driver(Driver):
             intact.eq(~wrong.bit_select(sid.source, 1)),
         ]
 
-        with m.FSM():
+        with m.FSM(init="FETCH"):  # until the first frame is live there is nothing to check
             with m.State("IDLE"):
                 m.d.sync += [checking.eq(0), due.eq(0)]
                 m.next = "ASK"
