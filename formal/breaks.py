@@ -299,6 +299,17 @@ BREAKS = [
     *(b for b in _for_any_chip("tlc5947") if b.build == "fast" and b.claim != "shifted"),
     _clock_far_too_fast("tlc5947"),
     Break(
+        "BLANK low after a reset",
+        "tlc5947",
+        "reset",
+        "at_rest_after_reset",
+        Edit(
+            TLC5947Driver.elaborate,
+            "self.stepped.eq(latcher.done),",
+            "self.pins.blank.eq(latcher.blank & latcher.lit),",
+        ),
+    ),
+    Break(
         "XLAT with no BLANK",
         "tlc5947",
         "timing",
