@@ -8,7 +8,7 @@ from rates import FASTEST, SECONDS
 from tlc59xx.gateware import Controller
 from tlc59xx.gateware.fronts.standalone import standalone_ports
 from tlc59xx.sim import VirtualBoard
-from tlc59xx.sim.board.engines.cxxrtl import compile_part
+from tlc59xx.sim.board.engines.library import compile_part
 from tlc59xx.sim.board.engines.parts import FPGAPart
 from tlc59xx.spec.config import shape
 
