@@ -179,27 +179,31 @@ def _tick_by_regions(design: _Design, words: Words) -> str:
             if (masks := readers.get(name))
         )
 
-    evaluate, commit = "", ""
+    # Each region has functions of its own, as a compiler is slow with one long one.
+    members, evaluate, commit = "", "", ""
     for n, (assignments, variables, writes) in enumerate(updates):
         bit = f"{1 << n:#x}ull"
         body = Statements(words, assignments, design.inits.keys() - owned[n], watched=True)
-        evaluate = variables + evaluate
-        evaluate += f"if (running & {bit}) {{\nuint64_t moved = 0;\n{body}"
-        evaluate += f"if (moved) woken |= {bit};\n}}\n"
-        commit += f"if (running & {bit}) {{\n{publish(owned[n])}"
+        changes = publish(owned[n])
         for array, test, write in writes:
             woken = sum(readers[array].values())
-            commit += f"if ({test}) {{\n{write}\nwoken |= {woken:#x}ull;\n}}\n"
-        commit += "}\n"
+            changes += f"if ({test}) {{\n{write}\nwoken |= {woken:#x}ull;\n}}\n"
+        members += (
+            f"{variables}APART bool evaluate{n}() {{\nuint64_t moved = 0;\n{body}"
+            f"return {' || '.join(['moved', *(test for _, test, _ in writes)])};\n}}\n"
+            f"APART uint64_t commit{n}() {{\nuint64_t woken = 0;\n{changes}return woken;\n}}\n"
+        )
+        evaluate += f"if (running & {bit} && evaluate{n}()) moved |= {bit};\n"
+        commit += f"if (moved & {bit}) woken |= commit{n}();\n" if changes else ""
     copies = "".join(
         f"{design.inits[name]}\n".replace(" =", "_seen =")
         for name in readers
         if name in design.inits
     )
     return (
-        f"{copies}uint64_t due = ~0ull;\nvoid tick() {{\nuint64_t woken = due;\n"
-        f"{publish(design.inputs)}const uint64_t running = woken;\nwoken = 0;\n"
-        f"{evaluate}{commit}due = woken;\n}}"
+        f"{copies}{members}uint64_t due = ~0ull;\nvoid tick() {{\nuint64_t woken = due;\n"
+        f"{publish(design.inputs)}uint64_t running = woken, moved = 0;\n"
+        f"{evaluate}woken = moved;\n{commit}due = woken;\n}}"
     )
 
 

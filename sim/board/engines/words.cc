@@ -3,6 +3,8 @@
 #include <stddef.h>
 #include <stdint.h>
 
+#define APART __attribute__((noinline))
+
 static inline uint64_t left(uint64_t a, uint64_t by) { return by < 64 ? a << by : 0; }
 static inline uint64_t right(uint64_t a, uint64_t by) { return by < 64 ? a >> by : 0; }
 static inline uint64_t signed_right(int64_t a, uint64_t by) { return a >> (by < 64 ? by : 63); }
