@@ -16,7 +16,9 @@ Assignment = tuple[str, int, int | None]
 class _Block:
     def __init__(self, outer: "_Block | None" = None) -> None:
         self.path: tuple[_Block, ...] = (*outer.path, self) if outer else (self,)
-        self.operations: list[int] = []  # the last first
+        self.lines: list[str] = []
+        #: The variables that may have been assigned by the end of those lines.
+        self.changed: set[str] = set()
         self.assignments: list[tuple[str, int]] = []
         self.branches: list[tuple[int, _Block, _Block]] = []
 
@@ -46,12 +48,12 @@ class Statements:
         self._homes: dict[int, _Block] = {}
         self._arms: dict[int, tuple[_Block, _Block]] = {}
         self._saved: set[str] = set()  # variables that are read after they may have changed
+        self._written: set[int] = set()
         self._body = _Block()
         self._assign(self._body, assignments)
         for index in reversed(range(len(operations))):
             text, arguments = operations[index]
             if arguments and (home := self._homes.get(index)):
-                home.operations.append(index)
                 if text == CHOICE:
                     self._arms[index] = _Block(home), _Block(home)
                 blocks = (home, *self._arms[index]) if text == CHOICE else (home,) * len(arguments)
@@ -59,7 +61,7 @@ class Statements:
                     self._use(argument, block)
 
     def __str__(self) -> str:
-        body = self._text(self._body, set())
+        body = self._text(self._body)
         return "".join(f"uint64_t old_{name} = {name};\n" for name in sorted(self._saved)) + body
 
     def _use(self, operation: int, block: _Block) -> None:
@@ -85,38 +87,45 @@ class Statements:
             for arm_block, arm in zip(inner, arms, strict=True):
                 self._assign(arm_block, arm)
 
-    def _name(self, operation: int, changed: set[str]) -> str:
+    def _name(self, operation: int, block: _Block) -> str:
+        """An operation is written when it is first needed, so that few values are live at once."""
         text, arguments = self._operations[operation]
         if arguments:
+            if operation not in self._written:
+                self._written.add(operation)
+                self._write(operation, self._homes[operation])
             return f"v{operation}"
-        if text in changed:
+        if text in block.changed:
             self._saved.add(text)
             return f"old_{text}"
         return f"uint64_t({text}_seen)" if text in self._foreign else f"uint64_t({text})"
 
-    def _text(self, block: _Block, changed: set[str]) -> str:
-        """``changed`` has the variables that may be assigned by now, and gains the block's."""
-        lines = []
-        for index in reversed(block.operations):
-            text, arguments = self._operations[index]
-            names = [self._name(argument, changed) for argument in arguments]
-            if any(arm.operations for arm in self._arms.get(index, ())):
-                true, false = (
-                    f"{{\n{self._text(arm, changed)}v{index} = {name};\n}}"
-                    for arm, name in zip(self._arms[index], names[1:], strict=True)
-                )
-                lines.append(f"uint64_t v{index};\nif ({names[0]}) {true} else {false}")
-            else:
-                lines.append(f"uint64_t v{index} = {text.format(*names)};")
+    def _write(self, index: int, block: _Block) -> None:
+        text, arguments = self._operations[index]
+        if text != CHOICE:
+            names = [self._name(argument, block) for argument in arguments]
+            block.lines.append(f"uint64_t v{index} = {text.format(*names)};")
+            return
+        test, arms = self._name(arguments[0], block), self._arms[index]
+        for arm, argument in zip(arms, arguments[1:], strict=True):
+            arm.changed = block.changed
+            name = self._name(argument, arm)
+            arm.lines.append(f"v{index} = {name};")
+        true, false = ("\n".join(arm.lines) for arm in arms)
+        block.lines.append(f"uint64_t v{index};\nif ({test}) {{\n{true}\n}} else {{\n{false}\n}}")
+
+    def _text(self, block: _Block) -> str:
         for condition, *arms in block.branches:
-            test, other = self._name(condition, changed), set(changed)
-            true, false = self._text(arms[0], changed), self._text(arms[1], other)
-            changed |= other
-            lines.append(f"if ({test}) {{\n{true}}} else {{\n{false}}}")
+            test = self._name(condition, block)
+            for arm in arms:
+                arm.changed = set(block.changed)
+            true, false = map(self._text, arms)
+            block.changed |= arms[0].changed | arms[1].changed
+            block.lines.append(f"if ({test}) {{\n{true}}} else {{\n{false}}}")
         for variable, value in reversed(block.assignments):
-            name = self._name(value, changed)
+            name = self._name(value, block)
             if variable in self._watched:
-                lines.append(f"moved |= {variable} ^ {name};")
-            lines.append(f"{variable} = {name};")
-            changed.add(variable)
-        return "".join(f"{line}\n" for line in lines)
+                block.lines.append(f"moved |= {variable} ^ {name};")
+            block.lines.append(f"{variable} = {name};")
+            block.changed.add(variable)
+        return "".join(f"{line}\n" for line in block.lines)
