@@ -2,6 +2,7 @@
 
 import tempfile
 import time
+from dataclasses import replace
 
 from rates import FASTEST
 
@@ -11,7 +12,7 @@ from tlc59xx.spec.config import shape
 
 SEEDS = bitstream.SEEDS
 
-for config in FASTEST:
+for config in [*FASTEST, replace(FASTEST[-1], fade=True)]:
     fmax, seconds = [], []
     for seed in SEEDS:
         bitstream.SEEDS = (seed,)  # no second try: a miss ends the benchmark
@@ -21,7 +22,8 @@ for config in FASTEST:
             seconds.append(time.monotonic() - began)
         fmax.append(f"{report['fmax_hz'] / 1e6:.1f}")
     print(
-        f"{shape(config)}: {report['logic_cells']} logic cells; Fmax {', '.join(fmax)} MHz for a "
-        f"clock of {report['clock_hz'] / 1e6:g} MHz; built in at most {max(seconds):.0f} s",
+        f"{shape(config)}{' with fades' * config.fade}: {report['logic_cells']} logic cells; "
+        f"Fmax {', '.join(fmax)} MHz for a clock of {report['clock_hz'] / 1e6:g} MHz; "
+        f"built in at most {max(seconds):.0f} s",
         flush=True,
     )

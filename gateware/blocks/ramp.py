@@ -2,7 +2,7 @@
 
 from fractions import Fraction
 
-from amaranth import Cat, Module, Mux, Signal, Value
+from amaranth import Cat, Module, Mux, Signal, Value, signed
 from amaranth.build import Platform
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
@@ -56,18 +56,22 @@ class Ramp(wiring.Component):
         # several steps are taken as one.
         brief = ~ms[shift:].any() if shift else 0
         whole = Mux(brief, ms[:shift], ms[shift:])
-        reload = Signal(range(-1, 2 ** max(shift, len(ms) - shift)), reset_less=True)
+        # The count of beats ends at -1, so that nothing is compared. One carry chain would be too
+        # slow for it, so its low bits run a beat ahead, and pass on their borrow in a register.
+        width = max(shift, len(ms) - shift)
+        split = width // 3
+        low = Signal(split, reset_less=True)
+        borrow = Signal(reset_less=True)
+        high = Signal(signed(width - split + 1), reset_less=True)
+        left = Cat(low, borrow, high)
+        reload = Signal(len(left), reset_less=True)
         part = Signal(shift, reset_less=True)
         striding = Signal()
         with m.If(starting):
-            m.d.sync += [
-                reload.eq(whole - 2),  # `left` ends at -1, so that nothing is compared
-                part.eq(Mux(brief, 0, ms)),
-                striding.eq(brief),
-            ]
+            first = (whole - 3)[:split], whole[:split] == 2 % 2**split, (whole - 2)[split:]
+            m.d.sync += [reload.eq(Cat(first)), part.eq(Mux(brief, 0, ms)), striding.eq(brief)]
 
         beat = self._beat(m)
-        left = Signal.like(reload, reset_less=True)
         parts = Signal(shift)
         owing = Signal()
         step = Signal()
@@ -76,10 +80,10 @@ class Ramp(wiring.Component):
             m.d.sync += left.eq(reload)
         with m.Elif(beat & owing):
             m.d.sync += owing.eq(0)
-        with m.Elif(beat & left[-1]):
+        with m.Elif(beat & high[-1]):
             m.d.sync += [left.eq(reload), step.eq(~starting), Cat(parts, owing).eq(parts + part)]
         with m.Elif(beat):
-            m.d.sync += left.eq(left - 1)
+            m.d.sync += [Cat(low, borrow).eq(low - 1), high.eq(high - borrow)]
 
         with m.If(starting):
             m.d.sync += self.position.eq(Mux(ms.any(), 0, self.position.init))
@@ -89,30 +93,30 @@ class Ramp(wiring.Component):
 
 
 class Blend(wiring.Component):
-    """``o`` is ``a + (b - a) * position / 2**bits``, to the nearest, ``latency`` clocks later.
+    """``o`` is ``position / 2**bits`` of the way from ``origin`` to ``target``, to the nearest.
 
-    It takes a new pair in every clock. ``position`` goes up to ``2**bits``, and is needed a clock
-    before them.
+    It takes a new pair in every clock, and answers ``latency`` clocks later. ``position`` goes up
+    to ``2**bits``, and is needed a clock before them.
 
-    Each bit of the position picks ``b`` or ``a`` for a term of its own weight, and a tree adds the
+    Each bit of the position picks one of the two for a term of its own weight, and a tree adds the
     terms. No bit is dropped before the end, so ``o`` never turns back while the position rises.
     """
 
-    a: Signal
-    b: Signal
+    origin: Signal
+    target: Signal
     position: Signal
     o: Signal
 
     def __init__(self, *, width: int, bits: int) -> None:
         self.latency = 1 + bits.bit_length()
         super().__init__(
-            {"a": In(width), "b": In(width), "position": In(bits + 1), "o": Out(width)}
+            {"origin": In(width), "target": In(width), "position": In(bits + 1), "o": Out(width)}
         )
 
     def elaborate(self, platform: Platform | None) -> Module:
         m = Module()
         bits, top = len(self.position) - 1, 2 ** (len(self.o) + 1) - 1
-        # The weights add up to 2**bits with a second term of weight 1, which picks `b` at the end.
+        # The weights add up to 2**bits with a second term of weight 1, the last to change sides.
         shifts = [0, *range(bits)]
         picks = Signal(len(shifts), reset_less=True)
         m.d.sync += picks.eq(Mux(self.position[-1], -1, self.position << 1))
@@ -121,7 +125,7 @@ class Blend(wiring.Component):
         terms: list[tuple[Value, int, int]] = []
         for pick, shift in zip(picks, shifts, strict=True):
             picked = Signal.like(self.o, reset_less=True, name="picked")
-            m.d.sync += picked.eq(Mux(pick, self.b, self.a))
+            m.d.sync += picked.eq(Mux(pick, self.target, self.origin))
             terms.append((Cat(1, picked), shift, top))  # half a step more, for rounding
         while len(terms) > 1:
             pairs, terms = [terms[at : at + 2] for at in range(0, len(terms), 2)], []

@@ -45,7 +45,7 @@ class Fader(wiring.Component):
         # Bit n of each is the memory's, n + 1 clocks ago.
         valid = Signal(FADE_LATENCY)
         end = Signal(FADE_LATENCY)
-        target = Signal.like(memory.value, reset_less=True)
+        live = Signal.like(memory.value, reset_less=True)
         levels = Signal()
         was_starting = Signal()
         starting = driver.start & ~was_starting
@@ -54,17 +54,17 @@ class Fader(wiring.Component):
             was_starting.eq(driver.start),
             valid.eq(valid << 1 | memory.valid),
             end.eq(end << 1 | memory.end),
-            target.eq(memory.value),
+            live.eq(memory.value),
             levels.eq(of_levels),
         ]
-        a = Signal.like(blend.a, reset_less=True)
-        b = Signal.like(blend.b, reset_less=True)
-        origin = self._origin(m, blend.o, starting=starting, recording=valid[-2] & levels)
-        m.d.sync += [a.eq(origin), b.eq(target)]
+        origin = Signal.like(blend.origin, reset_less=True)
+        target = Signal.like(blend.target, reset_less=True)
+        recalled = self._origin(m, blend.o, starting=starting, recording=valid[-2] & levels)
+        m.d.sync += [origin.eq(recalled), target.eq(live)]
         position = self._position(m, updating=starting & driver.update & of_levels)
         m.d.comb += [
-            blend.a.eq(a),
-            blend.b.eq(b),
+            blend.origin.eq(origin),
+            blend.target.eq(target),
             blend.position.eq(position | ~levels << FADE_STEP_BITS),  # settings go through whole
             driver.value.eq(blend.o),
             driver.valid.eq(valid[-1]),

@@ -41,6 +41,8 @@ class Front(wiring.Component):
         m.submodules.slave = slave = WishboneSlave(self._plan)
         wiring.connect(m, slave.frame, controller.frame)
         wiring.connect(m, slave.status, controller.status)
+        if self._plan.config.fade:
+            wiring.connect(m, slave.fade, controller.fade)
         m.d.comb += controller.dark.eq(slave.dark)
         return slave
 

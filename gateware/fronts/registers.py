@@ -6,6 +6,7 @@ from amaranth.lib import data
 
 from ...spec.chip import FRACTION_BITS, LEVEL_BITS
 from ...spec.config import Config
+from ...spec.fades import FADE_MS_BITS
 from ...spec.link import MAGIC
 
 #: Changes only if a driver for the earlier map would no longer work.
@@ -50,6 +51,7 @@ _STATES = (
     Field("report", 1, 1, "The report that was requested can be read"),
     Field("fault", 2, 1, "XERR was low at the latest latch: an open LED, or heat"),
     Field("hot", 3, 1, "The thermal guard has the outputs dark"),
+    Field("steady", 4, 1, "READY, and no fade is under way; 0 unless BUILD has FADE"),
 )
 _EVENTS = tuple(state._replace(meaning="") for state in _STATES)
 
@@ -73,6 +75,7 @@ BUILD = Register(
         Field("dither", 8, 1, "Levels have fractions: by dithering, or on a 16-bit chip"),
         Field("thermal_guard", 9, 1, "The outputs go dark when a chip overheats"),
         Field("five_wire", 10, 1, "There are no settings, and reports say nothing"),
+        Field("fade", 11, 1, "A commit of levels can fade"),
     ),
 )
 SHAPE = Register(
@@ -98,7 +101,11 @@ COMMIT = Register(
     0x10,
     "write",
     "A 1 sends that draft to the chips, whole",
-    (Field("levels", 0, 1, ""), Field("settings", 1, 1, "Goes first if both are given")),
+    (
+        Field("levels", 0, 1, ""),
+        Field("settings", 1, 1, "Goes first if both are given"),
+        Field("fade_ms", 8, FADE_MS_BITS, "Time in which to reach LEVELS, if BUILD has FADE"),
+    ),
 )
 STATUS = Register("status", 0x14, "read", "How things are now", _STATES)
 IRQ_ENABLE = Register(
@@ -171,6 +178,7 @@ def constants(config: Config) -> dict[Register, int]:
             dither=bool(config.fraction_bits),
             thermal_guard=config.guarded,
             five_wire=config.five_wire,
+            fade=config.fade,
         ),
         SHAPE: SHAPE.pack(chips=config.chips, chains=config.chains, rows=config.rows),
     }

@@ -7,7 +7,7 @@ from amaranth.lib.wiring import In, Out
 
 from ...spec.clock_plan import ClockPlan
 from ..frames.memory import frame_port
-from ..signatures import status_port
+from ..signatures import fade_member, status_port
 from . import registers as r
 from .registers import ADDRESS_BITS, WORD_BYTES, Register
 
@@ -45,6 +45,7 @@ class WishboneSlave(wiring.Component):
     wb_ack_o: Signal
     irq: Signal
     frame: wiring.PureInterface
+    fade: wiring.PureInterface
     status: wiring.PureInterface
     dark: Signal
 
@@ -54,6 +55,7 @@ class WishboneSlave(wiring.Component):
             {
                 **WISHBONE_PORTS,
                 "frame": Out(frame_port(plan.config)),
+                **fade_member(plan.config, Out),
                 "status": Out(status_port(plan.config)),
                 "dark": Out(1),
             }
@@ -142,6 +144,11 @@ class WishboneSlave(wiring.Component):
             settings_due.eq(settings_due & ~frame.ready | committing & commit.settings),
             levels_due.eq(levels_due & (settings_due | ~frame.ready) | committing & commit.levels),
         ]
+        if self._plan.config.fade:
+            states = self._read(r.STATUS)
+            m.d.comb += states.steady.eq(frame.ready & ~frame.commit & ~self.fade.running)
+            with m.If(committing & commit.levels):
+                m.d.sync += self.fade.ms.eq(commit.fade_ms)
 
         old, new = self._read(r.LEVELS), r.LEVELS.view(self._written)
         below = len(frame.value) - len(new.value)
@@ -189,7 +196,8 @@ class WishboneSlave(wiring.Component):
         """``ones`` are the bits that the master is writing as 1."""
         states = self._read(r.STATUS)
         m.d.comb += [states.fault.eq(self.status.fault), states.hot.eq(self.status.hot)]
-        now = self._words[r.STATUS][: len(r.STATUS.fields)]
+        # The last is STEADY.
+        now = self._words[r.STATUS][: len(r.STATUS.fields) - (not self._plan.config.fade)]
         before = Signal.like(now)
         enabled = Signal.like(now)
         pending = Signal.like(now)

@@ -110,32 +110,39 @@ class Server:
         sent, moving = time.monotonic(), False
         while not self._stopping:
             if self._is_new(0 if moving else _POLL_SECONDS):
-                if self._smoother:
-                    self._smoother.arrive()
-                    self._leds[:] = self._take()
-                    self._leds.show(fade=self._smoother.seconds(), wait=False)
-                else:
-                    self._leds.stream(self._burst())
+                self._show_new()
                 sent = time.monotonic()
             elif self._reconnect and time.monotonic() - sent >= _REPEAT_SECONDS:
-                if self._smoother:
-                    self._leds.show(fade=self._smoother.seconds(), wait=False)
-                else:
-                    self._leds.show()
+                self._show()
                 sent = time.monotonic()
             elif moving:
                 self._leds.wait(_STEP_SECONDS)
             else:
                 continue
-            # A board's own fade needs no attention, unless it is being watched.
-            moving = (
-                bool(self._smoother and (self._shown or not self._leds.info.fade))
-                and self._leds.fading
-            )
+            if self._smoother:
+                # A board's own fade needs no attention, unless it is being watched.
+                moving = bool(self._shown or not self._leds.info.fade) and self._leds.fading
             if self._shown:
                 self._shown()
         if self._receiver.patch.dark_after < math.inf:
             self._leds.fill(0)
+            self._leds.show()
+        elif moving:
+            self._leds.show()  # nobody would be left to finish the fade
+
+    def _show_new(self) -> None:
+        if not self._smoother:
+            return self._leds.stream(self._burst())
+        if self._frame is not None:  # the first is not the sender's
+            self._smoother.arrive()
+        self._leds[:] = self._take()
+        self._show()
+
+    def _show(self) -> None:
+        """A repeat in mid-fade takes the time that is left, and so keeps to the same line."""
+        if self._smoother:
+            self._leds.show(fade=self._smoother.seconds(), wait=False)
+        else:
             self._leds.show()
 
     def _burst(self) -> Iterator[np.ndarray]:

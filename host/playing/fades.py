@@ -46,15 +46,17 @@ class Fades:
 
     @property
     def stepping(self) -> bool:
-        """Whether a fade has steps left for ``advance`` to send."""
+        """Whether a fade has steps that ``advance`` has yet to get to the board."""
         return self._line is not None
 
     def send(self, levels: np.ndarray, ms: int) -> None:
         """Start a fade of ``ms`` to ``levels``, in place of any other, and do not wait."""
-        self._line = None
         if ms and not self._board.info.fade:
+            if self._line:  # or fades that follow each other closely would never move
+                self.advance()
             self._line = _Line(self._lit(), levels.copy(), self._board.port.now(), ms / 1000)
         else:
+            self._line = None
             self._send(levels.copy(), ms)
 
     def advance(self) -> None:
@@ -65,9 +67,9 @@ class Fades:
         if (line := self._line) and room and now - self._sent_at >= self._step_seconds:
             share = min(1, (now - line.began) / line.seconds)
             levels = np.rint(line.origin + (line.target - line.origin) * share).astype(np.uint16)
-            if share == 1 or not np.array_equal(levels, self._sent) or self._sent_at < line.began:
+            if self._sent_at <= line.began or not np.array_equal(levels, self._sent):
                 self._send(levels)
-            if share == 1:
+            elif share == 1 and not board.session.commits:
                 self._line = None
         if 0 < board.link_timeout_ms / 1000 / RENEWALS <= now - self._renewed_at:
             board.renew()

@@ -176,6 +176,16 @@ def test_the_host_sends_the_same_fade_to_a_board_without_fades(latency):
         assert 0 <= times[-1] - (sent + seconds) < 0.004
 
 
+@pytest.mark.parametrize("config", [ONE_CHIP, Config(chips=3)], ids=["board", "host"])
+def test_fades_that_cut_each_other_short_still_move(config):
+    with rig(config) as (leds, board):
+        leds.fill(4000)
+        for _ in range(5):
+            leds.show(fade=0.004, wait=False)
+            board.run(0.002)
+        assert 3000 < board.light().levels[0] < 4000  # half of the rest, four or five times
+
+
 @pytest.mark.parametrize("seconds", [-1, 0.0009, 3600.5, float("nan"), float("inf")])
 def test_a_fade_out_of_range_is_refused_and_nothing_is_sent(seconds):
     with rig() as (leds, board):
@@ -189,7 +199,7 @@ def test_a_fade_out_of_range_is_refused_and_nothing_is_sent(seconds):
 @pytest.mark.parametrize("chip", FAMILIES)
 def test_all_rows_and_chains_of_every_family_fade_together(chip):
     with rig(replace(matrix(chip), fade=True)) as (leds, board):
-        # Dithering moves a level by one of the chip's steps, so no channel moves by less.
+        # Dithering adds up to one of the chip's steps, so a channel moves far or not at all.
         step = 16 if chip == "tlc5921" else 1
         origin = picture(len(leds), 1) // 256 * 256
         target = picture(len(leds), 2) // 256 * 256
@@ -205,40 +215,60 @@ def test_all_rows_and_chains_of_every_family_fade_together(chip):
 
 
 def latched(pins, config):
-    """The time and levels of each latch of levels, from the FPGA's pins at every clock."""
+    """The tick and levels of each latch of levels, from the FPGA's pins at every clock."""
     sclk, xlat, mode = (field(FPGA_OUT, name, pins) for name in ("sclk", "xlat", "mode"))
     clocked, latches = (np.flatnonzero(pin[1:] > pin[:-1]) + 1 for pin in (sclk, xlat))
-    sins, length = field(FPGA_OUT, "sin", pins[clocked]).astype(int), 192 * config.chips
+    sins = field(FPGA_OUT, "sin", pins[clocked]).astype(int)
+    length = 12 * config.outputs // config.chains
     for tick in latches[mode[latches] == 0]:
         if (end := np.searchsorted(clocked, tick)) >= length:
             bits = sins[end - length : end][::-1] >> np.arange(config.chains)[:, None] & 1
             yield tick, bits.reshape(-1, 12) @ (1 << np.arange(12))
 
 
-@slow
-def test_eight_chains_of_forty_keep_to_their_lines_and_to_their_pace(monkeypatch):
-    fastest = {"sclk_hz": "max", "gsclk_hz": "max", "baud": 12_000_000, "dither": True}
-    config, seconds = Config(chips=40, chains=8, fade=True, **fastest), 0.006
-    virtual = VirtualBoard(config, fitted=[0] * 8)
+def fade_at_the_pins(config, origin, target, seconds, monkeypatch):
+    """The time and levels of each step, with no chips fitted."""
+    virtual = VirtualBoard(config, fitted=[0] * config.chains)
     board, traces, run = Board(Port(virtual.port(), 1), 1), [], virtual._engine.run
-    origin, target = picture(5120, 1) // 64 * 64, picture(5120, 2) // 64 * 64
-    origin[0], target[0] = 0, 4095
 
     def tap(*arguments):
         trace = run(*arguments)
         traces.append(trace.pins.copy())
         return trace
 
-    board.send_levels(16 * origin)
+    board.send_levels(board.scale * origin)
     board.session.finish()
+    virtual.run(3 / board.info.update_hz)
     monkeypatch.setattr(virtual._engine, "run", tap)
-    board.send_levels(16 * target, round(1000 * seconds))
+    board.send_levels(board.scale * target, round(1000 * seconds))
     board.session.finish()
-    virtual.run(seconds + 0.001)
+    virtual.run(seconds + 3 / board.info.update_hz)
     virtual.checker.check()
-    ticks, frames = changes(list(latched(np.concatenate(traces), config)))
-    times, update = ticks / 57e6, 2 * (4096 * 2 + 10) / 57e6
+    ticks, frames = changes([(0, origin), *latched(np.concatenate(traces), config)])
+    return ticks / virtual.plan.clock_hz, frames
+
+
+@slow
+@pytest.mark.parametrize("dither", [False, True])
+def test_eight_chains_of_forty_keep_to_their_lines_and_to_their_pace(dither, monkeypatch):
+    fastest = {"sclk_hz": "max", "gsclk_hz": "max", "baud": 12_000_000, "dither": dither}
+    config, seconds = Config(chips=40, chains=8, fade=True, **fastest), 0.006
+    origin, target = picture(5120, 1) // 64 * 64, picture(5120, 2) // 64 * 64
+    origin[0], target[0] = 0, 4095
+    times, frames = fade_at_the_pins(config, origin, target, seconds, monkeypatch)
+    update = 2 * (4096 * 2 + 10) / 57e6
     assert np.diff(times) == pytest.approx(update)  # two PWM cycles, as without fades
-    times[0] -= update / 2  # the first step waits a cycle more, while the frame is copied
-    began = check_line(times, frames, origin, target, seconds, within=1.2)
+    # Dithering rounds by up to 15/16 of a level, not by a half.
+    began = check_line(times, frames, origin, target, seconds, within=1 + dither / 4)
     assert 0 <= times[-1] - (began + seconds) <= update
+
+
+@slow
+def test_a_chip_that_is_sent_only_new_frames_is_sent_every_step(monkeypatch):
+    config, seconds = Config(chip="tlc5947", fade=True), 0.05
+    origin, target = np.resize(ORIGIN, 24), np.resize(TARGET, 24)
+    times, frames = fade_at_the_pins(config, origin, target, seconds, monkeypatch)
+    # The first steps find the chip idle, and out of time with the later ones' 8 ms.
+    assert np.diff(times[1:]) == pytest.approx(0.008)
+    began = check_line(times[2:], frames[2:], origin, target, seconds)
+    assert 0 <= times[-1] - (began + seconds) <= 0.008

@@ -16,7 +16,7 @@ def blended(dut, cases):
         results = []
         padded = [cases[0], *cases, *cases[-1:] * dut.latency]
         for (a, b, _), (_, _, position) in pairwise(padded):
-            for port, value in ((dut.a, a), (dut.b, b), (dut.position, position)):
+            for port, value in ((dut.origin, a), (dut.target, b), (dut.position, position)):
                 ctx.set(port, value)
             await ctx.tick()
             results.append(ctx.get(dut.o))
@@ -45,10 +45,14 @@ def test_a_full_size_blend_is_the_nearest_value(width):
 
 @pytest.mark.parametrize(
     ("clocks_per_ms", "ms", "stride"),
-    [(64, 1, 1), (100, 1, 1), (100, 7, 1), (333.25, 3, 1), (11, 8, 1), (11, 29, 1), (11, 7, 8)],
+    [
+        *[(64, ms, 1) for ms in range(1, 12)],  # a beat in every clock, and each borrow
+        *[(100, 1, 1), (100, 7, 1), (333.25, 3, 1)],
+        *[(11, 8, 1), (11, 29, 1), (11, 7, 8)],  # a clock that is slower than the steps
+    ],
 )
 def test_a_ramp_keeps_to_its_line_with_any_clock(clocks_per_ms, ms, stride):
-    dut, clocks = Ramp(1000 * clocks_per_ms, bits=6, ms_bits=5), clocks_per_ms * ms
+    dut, clocks = Ramp(1000 * clocks_per_ms, bits=6, ms_bits=9), clocks_per_ms * ms
 
     async def bench(ctx):
         assert ctx.get(dut.position) == 64

@@ -45,6 +45,7 @@ BUILDS = CLOSED_LOOP | dict(
         _build("tlc5941-q1/wishbone/50", 5, chips=40, chains=8),
         _build("tlc5940/uart/50", 5, baud=115_200),
         _build("tlc5940/wishbone/12", 2, chips=3),
+        _build("tlc5941/axi-lite/12", 2, chains=2, rows=3, dither=True, fade=True),
         _build("tlc5947/native/50", 0, chips=3),
         _build("tlc5947/uart/12", 0),
         _build("tlc5947/axi-lite/50", 0),
