@@ -4,12 +4,13 @@ import json
 import os
 import sys
 from dataclasses import asdict
+from datetime import timedelta
 from textwrap import wrap
 from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ..host import BoardInfo, Diagnosis, Status
+from ..host import BoardInfo, Diagnosis, ShowStatus, Status
 from ..host.places import channel_place, ranges
 from ..spec.config import find_chip, shape
 from ..spec.link import MAX_TRIPS
@@ -21,6 +22,11 @@ _WIDTH = 80
 _DARKNESS = {
     "thermal guard": "The thermal guard keeps all LEDs dark until the chips have stayed cool.",
     "link timeout": "All LEDs are dark because the link timeout ran out. A new frame lights them.",
+}
+_NOTHING_PLAYED = {
+    "absent": "the flash memory has none",
+    "other build": "it was made for another build",
+    "unreadable": "its header or its settings are damaged",
 }
 _FIVE_WIRE = (
     "Five-wire build: with no SOUT or XERR, the board cannot see open LEDs, overheating or faults "
@@ -135,6 +141,28 @@ def diagnosis_lines(diagnosis: Diagnosis, info: BoardInfo) -> list[str]:
     if unchecked := _unchecked_lines(diagnosis, info, "Not checked"):
         lines += ["", *unchecked]
     return lines
+
+
+def show_lines(show: ShowStatus | None) -> list[str]:
+    if show is None:
+        return []
+    if why := _NOTHING_PLAYED.get(show.state):
+        return [f"The stored show cannot be played: {why}. Run `tlc59xx flash --show` again."]
+    if show.state == "stopped":
+        line = "stopped, as a host has written levels"
+    elif show.seconds is None or show.length_seconds is None:
+        line = "starting"
+    elif show.state == "finished":
+        line = f"finished after {duration(show.length_seconds)}; its last frame stays"
+    else:
+        line = f"at {duration(show.seconds)} of {duration(show.length_seconds)}"
+        line += ", in a loop" * show.loop
+    damage = "The stored show is damaged: what had a bad checksum was not lit. Flash it again."
+    return [f"Stored show: {line}.", *[damage] * show.damaged]
+
+
+def duration(seconds: float) -> str:
+    return f"{seconds:.3g} s" if seconds < 60 else str(timedelta(seconds=round(seconds)))
 
 
 def board_size(status: Status, info: BoardInfo, channels: int) -> str:

@@ -3,10 +3,9 @@
 import argparse
 import math
 import sys
-from datetime import timedelta
 from typing import Any
 
-from ..host import ShowStatus, Target, read_stored_show, store_show
+from ..host import Target, read_stored_show, store_show
 from ..host.files.show import ShowFile
 from ..sim import Light, VirtualBoard
 from ..spec import Config
@@ -14,18 +13,13 @@ from ..spec.config import flag_of
 from .commands.configure import named_setting
 from .commands.play import FILE_FLAGS, Checking, add_file_flags
 from .layout_flags import add_layout
-from .printing import print_violations
+from .printing import duration, print_violations
 from .view import View
 
 #: The models are slower than the show, so a preview is no longer than this unless it is asked to.
 PREVIEW_SECONDS = 2
 _LOOK_SECONDS = 0.02
 _OWN_FLAGS = ("start", "count", "loop", "smooth", "settings")
-_NOTHING_PLAYED = {
-    "absent": "the flash memory has none",
-    "other build": "it was made for another build",
-    "unreadable": "its header or its settings are damaged",
-}
 
 
 def add_show_flags(parser: argparse.ArgumentParser) -> None:
@@ -68,7 +62,7 @@ def stored_show(options: argparse.Namespace, config: Config, room: int) -> tuple
     stored = read_stored_show(data)
     end = "in a loop" if options.loop else "and the last stays"
     print(
-        f"{options.file}: {len(show)} frame{'s' * (len(show) > 1)} in {_time(stored.seconds)}, "
+        f"{options.file}: {len(show)} frame{'s' * (len(show) > 1)} in {duration(stored.seconds)}, "
         f"{end}; stored as {len(stored.frames)}, in {len(data):,} of {room:,} bytes"
     )
     return data, file.layout and file.layout.on_chips(config.chip).arrangement
@@ -82,7 +76,7 @@ def preview(options: argparse.Namespace, config: Config, room: int) -> int:
     with VirtualBoard(config, flash=data) as board:
         with View(board, arrangement, options.record) as view:
             more = "; --seconds gives more" * (seconds < length)
-            print(f"Previewing {_time(seconds)} on the virtual board{more}...", flush=True)
+            print(f"Previewing {duration(seconds)} on the virtual board{more}...", flush=True)
             film = bool(options.record and options.record.lower().endswith(".gif"))
 
             def filmed(light: Light) -> None:
@@ -92,33 +86,10 @@ def preview(options: argparse.Namespace, config: Config, room: int) -> int:
             board.on_cycle += [filmed] * film
             for step in range(1, math.ceil(seconds / _LOOK_SECONDS) + 1):
                 board.run(min(step * _LOOK_SECONDS, seconds) - board.seconds)
-                view.status(f"{_time(board.seconds)} of {_time(length)}")
+                view.status(f"{duration(board.seconds)} of {duration(length)}")
                 if view.watching:
                     view.look()
             view.look()
         rows = view.recorder.rows
         print(f"The models' light changed {rows} time{'s' * (rows != 1)}.")
         return print_violations(board)
-
-
-def show_lines(show: ShowStatus | None) -> list[str]:
-    """For `status`."""
-    if show is None:
-        return []
-    if why := _NOTHING_PLAYED.get(show.state):
-        return [f"The stored show cannot be played: {why}. Run `tlc59xx flash --show` again."]
-    if show.state == "stopped":
-        line = "stopped, as a host has written levels"
-    elif show.seconds is None or show.length_seconds is None:
-        line = "starting"
-    elif show.state == "finished":
-        line = f"finished after {_time(show.length_seconds)}; its last frame stays"
-    else:
-        line = f"at {_time(show.seconds)} of {_time(show.length_seconds)}"
-        line += ", in a loop" * show.loop
-    damage = "The stored show is damaged: what had a bad checksum was not lit. Flash it again."
-    return [f"Stored show: {line}.", *[damage] * show.damaged]
-
-
-def _time(seconds: float) -> str:
-    return f"{seconds:.3g} s" if seconds < 60 else str(timedelta(seconds=round(seconds)))

@@ -113,9 +113,10 @@ def check_of(block: bytes, address: int, identity: int) -> bytes:
 
 def shortest_step(plan: ClockPlan) -> int:
     """The fewest system clocks from frame to frame at which a board never falls behind."""
-    schedule = plan.schedule
-    # A frame is read once the one before has been taken, and then waits for the chips.
-    reading = 8 * build_of(plan).frame_bytes * _CLOCKS_PER_BIT + _FRAME_LATENCY
+    schedule, build = plan.schedule, build_of(plan)
+    # A frame is read once the one before has been copied, and then waits for the chips.
+    copying = build.channels * (1 + schedule.background_copy)
+    reading = copying + 8 * build.frame_bytes * _CLOCKS_PER_BIT + _FRAME_LATENCY
     # Now and then one waits longer, while the chips' settings are written again.
     stall, between = schedule.stall_clocks, schedule.heal_clocks - schedule.stall_clocks
     lost = max(0, stall - schedule.frame_clocks) / max(between, stall)

@@ -10,6 +10,7 @@ from ..printing import (
     board_size,
     diagnosis_lines,
     print_json,
+    show_lines,
 )
 from ..status_flags import add_status_flags
 
@@ -27,5 +28,5 @@ def _doctor(options: argparse.Namespace) -> int:
         print_json(diagnosis, info)
     else:
         print(f"Built for {board_size(diagnosis, info, len(leds))}")
-        print(*diagnosis_lines(diagnosis, info), sep="\n")
+        print(*show_lines(diagnosis.show), *diagnosis_lines(diagnosis, info), sep="\n")
     return int(diagnosis.faulty)

@@ -11,10 +11,10 @@ from ..options import add_command, linked
 from ..printing import (
     board_size,
     print_json,
+    show_lines,
     status_lines,
 )
 from ..status_flags import add_status_flags
-from ..stored_show import show_lines
 
 
 def add_commands(commands: Any) -> None:

@@ -13,6 +13,10 @@ from .timers import Timer
 FLASH_PINS = wiring.Signature(
     {"cs_n": Out(1, init=1), "sck": Out(1), "copi": Out(1), "cipo": In(1)}
 )
+#: A user's side of a ``FlashReader``.
+READ_PORT = wiring.Signature(
+    {"read": Out(1), "address": Out(ADDRESS_BITS), "pause": Out(1), "bit": In(1), "valid": In(1)}
+)
 
 _RELEASE_POWER_DOWN, _READ_DATA = 0xAB, 0x03
 #: A W25Q128 wakes in 3 µs, but other parts take ten times as long.
@@ -21,40 +25,35 @@ _DESELECT_NS = 100
 
 
 class FlashReader(wiring.Component):
-    """While ``read`` is high, gives the bits from ``address`` on, the highest of each byte first.
+    """While ``port.read`` is high, gives the bits from ``address`` on, highest bit first.
 
     ``bit`` is ``valid`` in every other clock at most. Up to three more come after ``pause`` has
-    risen. ``read`` and ``address`` must be steady until the first bit.
+    risen. ``address`` is taken as the command begins, and must be steady until then.
 
     The memory is first woken from the deep power-down in which an iCE40 leaves it. SCK is half the
     system clock, which must therefore be 100 MHz at most.
     """
 
-    read: Signal
-    address: Signal
-    pause: Signal
-    bit: Signal
-    valid: Signal
+    port: wiring.PureInterface
     pins: wiring.PureInterface
 
     def __init__(self, clock_hz: float) -> None:
         self._clock_hz = clock_hz
-        inputs = {"read": In(1), "address": In(ADDRESS_BITS), "pause": In(1)}
-        super().__init__({**inputs, "bit": Out(1), "valid": Out(1), "pins": Out(FLASH_PINS)})
+        super().__init__({"port": In(READ_PORT), "pins": Out(FLASH_PINS)})
 
     def elaborate(self, platform: Platform | None) -> Module:
         m = Module()
-        pins = self.pins
+        port, pins = self.port, self.pins
         m.submodules.awake = awake = Timer(clocks_for(_WAKE_NS, self._clock_hz))
         m.submodules.rested = rested = Timer(clocks_for(_DESELECT_NS, self._clock_hz))
-        command = Signal(8 + ADDRESS_BITS)
-        left = Signal(range(-1, len(command)))
+        command = Signal(8 + ADDRESS_BITS, reset_less=True)
+        left = Signal(range(-1, len(command)), reset_less=True)
         m.d.comb += [pins.copi.eq(command[-1]), rested.restart.eq(~pins.cs_n)]
 
         # A bit is taken by the clock edge that makes SCK fall, which leaves the memory and both
         # pads a whole period. It then has the input pad's register to pass, and one here.
         coming = Signal(2)
-        m.d.sync += [Cat(coming, self.valid).eq(0), self.bit.eq(pins.cipo), pins.sck.eq(0)]
+        m.d.sync += [Cat(coming, port.valid).eq(0), port.bit.eq(pins.cipo), pins.sck.eq(0)]
 
         def begin(word: Cat, then: str) -> None:
             m.d.sync += [command[-len(word) :].eq(word), left.eq(len(word) - 2)]
@@ -79,15 +78,18 @@ class FlashReader(wiring.Component):
                 m.d.sync += pins.cs_n.eq(1)
                 with m.If(awake.done):
                     m.next = "IDLE"
-            with m.State("IDLE"), m.If(self.read):
-                begin(Cat(self.address, Const(_READ_DATA, 8)), "COMMAND")
+            with m.State("IDLE"), m.If(port.read):
+                begin(Cat(port.address, Const(_READ_DATA, 8)), "COMMAND")
             with m.State("COMMAND"):
-                send("DATA")
+                with m.If(port.read):
+                    send("DATA")
+                with m.Else():
+                    m.next = "END"
             with m.State("DATA"):
-                with m.If(self.read):
+                with m.If(port.read):
                     m.d.sync += [
-                        pins.sck.eq(~pins.sck & ~self.pause),
-                        Cat(coming, self.valid).eq(Cat(pins.sck, coming)),
+                        pins.sck.eq(~pins.sck & ~port.pause),
+                        Cat(coming, port.valid).eq(Cat(pins.sck, coming)),
                     ]
                 with m.Else():
                     m.next = "END"

@@ -54,7 +54,7 @@ class Stopwatch(wiring.Component):
 
         def serial(word: Value, name: str) -> Signal:
             """Bit ``place`` of ``word``, chosen in the two clocks before."""
-            byte = Signal(8, name=f"{name}_byte")
+            byte = Signal(8, name=f"{name}_byte", reset_less=True)
             bit = Signal(name=f"{name}_bit")
             m.d.sync += [
                 byte.eq(word.rotate_right(2).word_select(place[3:], 8)),

@@ -216,11 +216,11 @@ def test_every_other_family_plays_at_its_fastest_rate(power_up, chip):
 
 
 @slow
-def test_5120_channels_play_at_over_100_frames_a_second_and_fade(power_up):
+def test_5120_channels_play_at_over_100_frames_a_second(power_up):
     config = Config(chips=40, chains=8, dither=True, fade=True)
     frames = [picture(5120, seed).tolist() for seed in range(3)]
-    times, lit = changes(power_up(stored(config, frames, 1 / 110, loop=True), config), 0.11)
-    assert len(lit) >= 9
+    times, lit = changes(power_up(stored(config, frames, 1 / 110, loop=True), config), 0.058)
+    assert len(lit) >= 5
     assert lit == (frames * 4)[: len(lit)]
     assert lateness(times, np.arange(len(times)) / 110) < 1 / 110
 

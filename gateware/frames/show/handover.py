@@ -17,17 +17,20 @@ class Handover(wiring.Component):
 
     The host may read at any time, and write settings unless the player is ``starting``. If it
     writes or commits levels, the show is ``stopped`` until a pulse on ``button``. ``restart``
-    follows such a pulse, unless the host is in the middle of a frame.
+    follows such a pulse, unless the host is in the middle of a frame. ``halted`` is either.
 
     The player leaves the draft with a frame that is not yet due, or is not all there, or is bad.
     A host that writes only some channels would light the rest of that. So its first write waits
     while the live values are copied back. ``committing`` says that a commit is the player's.
+
+    ``host.plane`` must be steady from a clock before a write or a commit.
     """
 
     button: Signal
     starting: Signal
     restart: Signal
     stopped: Signal
+    halted: Signal
     committing: Signal
     draft: wiring.PureInterface
     host: wiring.PureInterface
@@ -39,7 +42,7 @@ class Handover(wiring.Component):
         super().__init__(
             {
                 **dict.fromkeys(("button", "starting"), In(1)),
-                **dict.fromkeys(("restart", "stopped", "committing"), Out(1)),
+                **dict.fromkeys(("restart", "stopped", "halted", "committing"), Out(1)),
                 "draft": In(draft_port(self._build)),
                 "host": In(port),
                 "frame": Out(port),
@@ -50,24 +53,23 @@ class Handover(wiring.Component):
         m = Module()
         build, draft, host, frame = self._build, self.draft, self.host, self.frame
         plane = Signal()
-        channel = Signal.like(draft.channel)
+        channel = Signal.like(draft.channel, reset_less=True)
         value = Signal.like(draft.value, reset_less=True)
         write = Signal()
         commit = Signal()
         read = Signal()
-        # Each has a bit for each plane: the player has left something in it, the host wants to
-        # change it, and the host may.
+        # Each has a bit for each plane: the player has left something in it, and the host wants to
+        # change it.
         spoilt = Signal(len(Plane))
         wanted = Signal(len(Plane))
-        free = Signal(len(Plane))
         own = Signal()
+        allowed = Signal()  # for the host, and never with `own`
 
-        allowed = free.bit_select(host.plane, 1)
         wiring.connect(m, wiring.flipped(host), wiring.flipped(frame))
         m.d.comb += [
-            host.ready.eq(frame.ready & allowed & ~own),
-            frame.write.eq(host.write & allowed),
-            frame.commit.eq(host.commit & allowed),
+            host.ready.eq(frame.ready & allowed),
+            frame.write.eq(host.write & allowed | write),
+            frame.commit.eq(host.commit & allowed | commit),
             self.committing.eq(commit),
         ]
         with m.If(own):
@@ -75,8 +77,6 @@ class Handover(wiring.Component):
                 frame.plane.eq(plane),
                 frame.channel.eq(channel),
                 frame.value.eq(value),
-                frame.write.eq(write),
-                frame.commit.eq(commit),
                 frame.read.eq(read),
             ]
 
@@ -86,6 +86,7 @@ class Handover(wiring.Component):
             wanted.eq((host.write | host.commit) << host.plane),
             last.eq(channel == Mux(plane, max(build.settings - 1, 0), build.channels - 1)),
             draft.taken.eq(0),
+            allowed.eq(0),
         ]
         with m.FSM() as fsm:
             with m.State("IDLE"):
@@ -93,13 +94,14 @@ class Handover(wiring.Component):
                     plane.eq(draft.plane),
                     channel.eq(draft.channel),
                     value.eq(draft.value),
-                    free.eq(yielded & ~spoilt),
                 ]
                 with m.If((wanted & spoilt & yielded).any()):
                     m.next = "CHOOSE"
-                with m.Elif((draft.write | draft.commit) & ~self.stopped & ~self.restart):
+                with m.Elif((draft.write | draft.commit) & ~self.halted):
                     m.d.sync += [own.eq(1), write.eq(draft.write), commit.eq(draft.commit)]
                     m.next = "PLAY"
+                with m.Elif(~self.restart):
+                    m.d.sync += allowed.eq((yielded & ~spoilt).bit_select(host.plane, 1))
             with m.State("PLAY"), m.If(frame.ready | self.restart):
                 m.d.sync += [Cat(own, write, commit).eq(0), draft.taken.eq(1)]
                 m.d.sync += spoilt.bit_select(plane, 1).eq(~(commit & frame.ready))
@@ -125,13 +127,15 @@ class Handover(wiring.Component):
         drafting = Signal()
         restoring = fsm.ongoing("CHOOSE") | fsm.ongoing("READ") | fsm.ongoing("RESTORE")
         # Playing now would spoil the host's frame. If the host has died, a second try works.
-        m.d.sync += self.restart.eq(self.button & ~drafting & ~restoring)
+        restart = self.button & ~drafting & ~restoring
+        stopped = wanted[Plane.LEVELS] | self.stopped & ~self.restart
+        m.d.sync += [
+            self.restart.eq(restart),
+            self.stopped.eq(stopped),
+            self.halted.eq(restart | stopped),
+        ]
         with m.If(self.button | host.commit):
             m.d.sync += drafting.eq(0)
         with m.If(host.write):
             m.d.sync += drafting.eq(1)
-        with m.If(self.restart):
-            m.d.sync += [self.stopped.eq(0), free.eq(0)]
-        with m.If(wanted[Plane.LEVELS]):
-            m.d.sync += self.stopped.eq(1)
         return m

@@ -18,7 +18,7 @@ from ....spec.show import (
     Mode,
     build_of,
 )
-from ...blocks.flash import FLASH_PINS, FlashReader
+from ...blocks.flash import READ_PORT
 from ...blocks.stopwatch import TIME_BITS, Stopwatch
 
 #: ``state`` is a ``ShowState``. ``skipped`` pulses for a frame with a bad checksum. ``now``,
@@ -51,7 +51,7 @@ def draft_port(build: Build) -> wiring.Signature:
 
 
 class Player(wiring.Component):
-    """Plays the show in the memory on ``flash``, from reset.
+    """Plays the show that a flash ``reader`` finds, from reset.
 
     A frame goes into the ``draft`` as it is read, ahead of its time, and is committed only if its
     checksum is right. Otherwise the next one overwrites it. Nothing at all is played after a bad
@@ -61,35 +61,44 @@ class Player(wiring.Component):
     """
 
     hold: Signal
-    flash: wiring.PureInterface
+    reader: wiring.PureInterface
     draft: wiring.PureInterface
     progress: wiring.PureInterface
 
     def __init__(self, plan: ClockPlan) -> None:
         self._plan, self._build = plan, build_of(plan)
         draft = draft_port(self._build)
-        outputs = {"flash": Out(FLASH_PINS), "draft": Out(draft), "progress": Out(PROGRESS)}
+        outputs = {"reader": Out(READ_PORT), "draft": Out(draft), "progress": Out(PROGRESS)}
         super().__init__({"hold": In(1), **outputs})
 
     def elaborate(self, platform: Platform | None) -> Module:
         m = Module()
-        build, draft, progress = self._build, self.draft, self.progress
-        m.submodules.reader = reader = FlashReader(self._plan.clock_hz)
+        build, reader, draft, progress = self._build, self.reader, self.draft, self.progress
         m.submodules.stopwatch = watch = Stopwatch()
-        wiring.connect(m, reader.pins, wiring.flipped(self.flash))
-        mode = Signal(len(Mode))
+        # A reset would add a level of logic to each of these registers' enables.
+        mode = Signal(len(Mode), reset_less=True)
+        length = Signal(TIME_BITS, reset_less=True)
+        start = Signal(TIME_BITS, reset_less=True)
+        fade_ms = Signal(FADE_MS_BITS, reset_less=True)
+        channel = Signal.like(draft.channel, reset_less=True)
+        value = Signal.like(draft.value, reset_less=True)
         end = Signal(ADDRESS_BITS, reset_less=True)
-        identity = Signal(32)
+        identity = Signal(32, reset_less=True)
         smooth = (mode & Mode.SMOOTH).any()
         m.d.comb += [
             progress.loop.eq((mode & Mode.LOOP).any()),
             progress.now.eq(watch.now),
             progress.ending.eq(watch.ending),
-            progress.length.eq(watch.lap),
+            progress.length.eq(length),
+            watch.lap.eq(length),
+            watch.deadline.eq(start),
+            draft.fade_ms.eq(fade_ms),
+            draft.channel.eq(channel),
+            draft.value.eq(value),
         ]
 
         # In bits. They are two clocks apart, which gives the carry time to cross in a register.
-        position = Signal(ADDRESS_BITS + 3, init=8 * SHOW_ADDRESS)
+        position = Signal(ADDRESS_BITS + 3, reset_less=True)
         low, high = position[:13], position[13:]
         wrapping = Signal()
         at_end = Signal()
@@ -97,7 +106,7 @@ class Player(wiring.Component):
         m.d.comb += reader.address.eq(position[3:])
         m.d.sync += [wrapping.eq(low.all()), at_end.eq(reader.address == end)]
         # Of the present field, less one: the sign bit says that it is all there.
-        left = Signal(range(-1, 8 * BUILD.size))
+        left = Signal(range(-1, 8 * BUILD.size), reset_less=True)
         complete = left[-1]
         # Written out, as amaranth.lib.crc has no starting value but a constant.
         crc = Signal(32, reset_less=True)
@@ -143,7 +152,7 @@ class Player(wiring.Component):
         damaged = Signal()
         settings = draft.plane == Plane.SETTINGS
         m.d.sync += [
-            last.eq(draft.channel == Mux(settings, max(build.settings - 1, 0), build.channels - 1)),
+            last.eq(channel == Mux(settings, max(build.settings - 1, 0), build.channels - 1)),
             # A write is taken in three clocks unless a commit is pending. Then the memory has to
             # stop before the next value is all there.
             reader.pause.eq(draft.write & ~left[3:].any()),
@@ -151,7 +160,7 @@ class Player(wiring.Component):
             watch.run.eq((progress.state == ShowState.PLAYING) & ~self.hold),
         ]
         with m.If(draft.taken):
-            m.d.sync += [draft.write.eq(0), draft.commit.eq(0), draft.channel.eq(draft.channel + 1)]
+            m.d.sync += [draft.write.eq(0), draft.commit.eq(0), channel.eq(channel + 1)]
 
         def give_up(state: ShowState) -> None:
             m.d.sync += progress.state.eq(state)
@@ -160,11 +169,14 @@ class Player(wiring.Component):
         magic, signature = build.signature[: -BUILD.size], build.signature[-BUILD.size :]
         value_bits = Mux(settings, SETTING_BITS, build.value_bits)
         with m.FSM():
+            with m.State("BEGIN"):
+                m.d.sync += [position.eq(8 * SHOW_ADDRESS), identity.eq(0)]
+                m.next = "OPEN"
             with m.State("OPEN"):
                 m.d.sync += [
                     crc.eq(identity ^ reader.address),
                     damaged.eq(0),
-                    draft.channel.eq(0),
+                    channel.eq(0),
                     reader.read.eq(1),
                 ]
                 with m.If(in_header):
@@ -182,17 +194,17 @@ class Player(wiring.Component):
             with m.State("END"):
                 field(end, TIME_BITS, "LENGTH")
             with m.State("LENGTH"):
-                field(watch.lap, 32, "IDENTITY")
+                field(length, 32, "IDENTITY")
             with m.State("IDENTITY"):
                 field(identity, 32, "CHECK")
             with m.State("START"):
-                field(watch.deadline, 32, "FADE")
+                field(start, 32, "FADE")
             with m.State("FADE"):
-                field(draft.fade_ms, build.value_bits, "VALUE")
+                field(fade_ms, build.value_bits, "VALUE")
             with m.State("VALUE"):
                 field(word, value_bits, "VALUE")
                 with m.If(complete):
-                    m.d.sync += [draft.value.eq(word), draft.write.eq(1)]
+                    m.d.sync += [value.eq(word), draft.write.eq(1)]
                     with m.If(last):
                         expect(32, "CHECK")
             with m.State("CHECK"):

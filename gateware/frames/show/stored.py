@@ -8,7 +8,7 @@ from amaranth.lib.wiring import In, Out
 from ....spec.clock_plan import ClockPlan
 from ....spec.fades import FADE_MS_BITS
 from ....spec.link import SHOW_REPORT, Plane, ShowFlag, ShowState
-from ...blocks.flash import FLASH_PINS
+from ...blocks.flash import FLASH_PINS, FlashReader
 from ...signatures import SHOW_STATE
 from ..memory import frame_port
 from .handover import Handover
@@ -54,10 +54,11 @@ class StoredShow(wiring.Component):
     def elaborate(self, platform: Platform | None) -> Module:
         m = Module()
         m.submodules.handover = handover = Handover(self._plan)
-        halted = handover.restart | handover.stopped
-        m.submodules.player = player = ResetInserter(halted)(Player(self._plan))
+        m.submodules.player = player = ResetInserter(handover.halted)(Player(self._plan))
         draft, progress = player.draft, player.progress
-        wiring.connect(m, player.flash, wiring.flipped(self.flash))
+        m.submodules.reader = reader = FlashReader(self._plan.clock_hz)
+        wiring.connect(m, reader.pins, wiring.flipped(self.flash))
+        wiring.connect(m, player.reader, reader.port)
         wiring.connect(m, draft, handover.draft)
         wiring.connect(m, wiring.flipped(self.host), handover.host)
         wiring.connect(m, handover.frame, wiring.flipped(self.frame))
@@ -71,7 +72,7 @@ class StoredShow(wiring.Component):
         with m.If(draft.commit & draft.taken & (draft.plane == Plane.LEVELS)):
             m.d.sync += committed.eq(1)
         m.d.sync += self.showing.eq(committed & (self.showing | self.frame.ready))
-        with m.If(handover.stopped):
+        with m.If(handover.halted):
             m.d.sync += committed.eq(0)
         # The first frame waits longest, behind the settings. That is not to come off its time.
         m.d.comb += player.hold.eq(committed & ~self.showing)

@@ -16,6 +16,12 @@ class Maker(NamedTuple):
     first_chain: str
     flash_select: str | None = None
 
+    @property
+    def flash(self):
+        """The pins that its FPGA loads itself through, on the boards that can store a show."""
+        pins = "R12 R11 P12 P11" if self.clock == "J3" else "16 15 14 17"
+        return dict(zip(("cs_n", "sck", "copi", "cipo"), pins.split(), strict=True))
+
 
 def _maker(row, first_chain, flash_select=None):
     *pins, lit, button = row.split()

@@ -12,6 +12,7 @@ from tlc59xx.gateware.fronts.standalone import standalone_ports
 from tlc59xx.sim import VirtualBoard
 from tlc59xx.sim.board.engines.library import compile_part
 from tlc59xx.sim.board.engines.parts import FPGAPart
+from tlc59xx.sim.board.flash import FlashDevice
 
 # Yosys's own model of this cell is too large to compile. While it writes, its output is undefined.
 SPRAM = """
@@ -63,6 +64,10 @@ def without_pads(top):
                 outputs.update(pin)
                 source, sink, clock = wires["D_OUT_0"], pin, wires.get("OUTPUT_CLK")
                 assert kind == ("110101" if clock else "101001")
+            elif pin == top["ports"].get("flash_cipo_0__io", {}).get("bits"):
+                assert kind == "000000"
+                cells[name] = cell("SB_DFF", C=wires["INPUT_CLK"], D=pin, Q=wires["D_IN_0"])
+                continue
             else:
                 # The virtual board delays every output by a clock more, which stands in for this.
                 source, sink, clock = pin, wires["D_IN_0"], None
@@ -99,9 +104,9 @@ def constraints(folder):
 class Netlist(wiring.Component):
     """Soldered by pin number: to the board as ``maker`` has it, to the chips as the report says."""
 
-    def __init__(self, plan, ports, folder, maker):
+    def __init__(self, plan, ports, folder, maker, show):
         self.ports, self.folder, self.maker = ports, folder, maker
-        super().__init__(standalone_ports(plan))
+        super().__init__(standalone_ports(plan, show=show))
 
     def elaborate(self, platform):
         m = Module()
@@ -116,6 +121,8 @@ class Netlist(wiring.Component):
             maker.fault: fault,
             maker.flash_select: Signal(),
         }
+        if hasattr(self, "flash"):
+            wires |= {pin: getattr(self.flash, name) for name, pin in maker.flash.items()}
         pins = json.loads((self.folder / "report.json").read_text())["pins"]
         for signal in self.pins.signature.members:
             numbers = pins[signal] if isinstance(pins[signal], list) else [pins[signal]]
@@ -141,8 +148,14 @@ def netlist_board(folder, maker):
 
     class NetlistBoard(VirtualBoard):
         def _compile_fpga(self, compiler):
-            netlist = Netlist(self.plan, top["ports"], folder, maker)
-            return compile_part(FPGAPart(netlist, input_registers=False), compiler, prelude)
+            netlist = Netlist(self.plan, top["ports"], folder, maker, self._has_show)
+            flash = (
+                {"flash": FlashDevice(self.plan.clock_hz, pad_registers=False)}
+                if self._has_show
+                else {}
+            )
+            part = FPGAPart(netlist, input_registers=False, devices=flash)
+            return compile_part(part, compiler, prelude)
 
         def port(self):
             self.run(20e-6)  # the real reset, which waits for the PLL and block RAM
