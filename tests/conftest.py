@@ -1,8 +1,19 @@
+import gc
+import os
 import random
 
 import pytest
 
 from tlc59xx.cli import main
+
+# For the workers and every other Python that is started: OpenBLAS's idle threads spin.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
+
+def pytest_collection_finish():
+    """Elaborating a design makes so many objects that Python would keep looking through them."""
+    gc.freeze()
+    gc.set_threshold(50_000, 20, 20)
 
 
 @pytest.fixture(autouse=True)

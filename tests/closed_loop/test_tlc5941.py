@@ -8,7 +8,7 @@ from tlc59xx.sim import TLC5941Quirk
 from tlc59xx.spec import Config
 
 from ..host.wires import FASTEST
-from ..rig import needs_compiler, picture, rig, show
+from ..rig import needs_compiler, picture, rig, show, slow
 
 pytestmark = needs_compiler
 
@@ -51,7 +51,13 @@ def test_levels_and_status_are_right_under_every_reading(chips, quirks):
 
 # LOD is sampled at one of three moments; every other quirk is a fault that is there or is not.
 @pytest.mark.parametrize(
-    "quirks", [TLC5941Quirk(0), ~TLC5941Quirk.LOD_AT_XLAT, ~TLC5941Quirk(0)], ids=str
+    "quirks",
+    [
+        pytest.param(TLC5941Quirk(0), marks=slow),
+        pytest.param(~TLC5941Quirk.LOD_AT_XLAT, marks=slow),
+        ~TLC5941Quirk(0),
+    ],
+    ids=str,
 )
 def test_forty_chips(quirks):
     with rig(Config(chips=40, sclk_hz=15e6, gsclk_hz=15e6), quirks=quirks) as (leds, board):

@@ -14,6 +14,7 @@ from tlc59xx.spec.config import CHIPS
 from tlc59xx.toolchain.lowering import to_verilog
 from tlc59xx.toolchain.tools import run_tool
 
+from ...rig import slow
 from .builds import BUILDS
 from .icarus import ports
 from .tools import needs_icarus, needs_verilator, run
@@ -99,7 +100,12 @@ def test_two_exports_live_in_one_design_and_leave_its_warnings_on(exports, tmp_p
 
 @pytest.mark.parametrize(
     ("family", "block"),
-    [("ice40", "SB_RAM40_4K"), ("ecp5", "*P*16KD"), ("xilinx", "RAMB*"), ("gowin", "*PX9*")],
+    [
+        ("ice40", "SB_RAM40_4K"),
+        ("ecp5", "*P*16KD"),
+        pytest.param("xilinx", "RAMB*", marks=slow),
+        ("gowin", "*PX9*"),
+    ],
 )
 def test_yosys_puts_even_a_short_chains_frame_in_block_ram(exports, family, block, tmp_path):
     """The draft, the live frame and the report. benchmarks/verilog_sizes.py maps the rest too."""

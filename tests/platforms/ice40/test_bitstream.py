@@ -130,6 +130,7 @@ def test_a_frame_too_large_for_block_ram_works_from_spram(tmp_path):
         assert show(leds, board, picture(1152)) == picture(1152).tolist()
 
 
+@slow
 def test_a_design_that_does_not_fit_is_refused_with_what_ran_out(cli, tmp_path):
     flags = ("--board", "icestick", "--chips", 64, "--chains", 4, "--dither")
     status, _, error = cli("build", *flags, "--out", tmp_path)

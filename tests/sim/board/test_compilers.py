@@ -11,6 +11,7 @@ from amaranth.lib import wiring
 
 from tlc59xx.platforms import ToolError
 from tlc59xx.sim import VirtualBoard
+from tlc59xx.sim.board import virtual
 from tlc59xx.sim.board.engines import library as parts
 from tlc59xx.spec import Config
 from tlc59xx.toolchain import compiler
@@ -89,6 +90,8 @@ def test_a_board_that_does_not_load_falls_back_to_the_slow_engine(monkeypatch, c
         raise OSError("incompatible architecture")
 
     monkeypatch.setattr(ctypes, "CDLL", refuse)
+    # Setting that engine up takes seconds, and test_board.py runs it.
+    monkeypatch.setattr(virtual, "InterpretedEngine", lambda *_: SimpleNamespace())
     assert VirtualBoard(Config()).engine == "amaranth"
     assert "does not load (incompatible architecture); delete" in capsys.readouterr().err
     with pytest.raises(ToolError, match="does not load"):
