@@ -10,8 +10,8 @@ from .parts import FPGA_OUT, field
 class Feeder:
     """Gathers the pins of several batches, as most of the cost of one is NumPy's for each call."""
 
-    #: How many ticks are worth gathering.
-    ENOUGH = 40_000
+    #: How many ticks are worth gathering. Longer arrays would be mapped afresh each time.
+    ENOUGH = 16_000
 
     def __init__(self, plan: ClockPlan) -> None:
         self._inputs, self._tick_ns = plan.part.inputs, 1e9 / plan.clock_hz
