@@ -1,6 +1,7 @@
 """build."""
 
 import argparse
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -8,7 +9,7 @@ from ...platforms import build
 from ...platforms.ice40.boards import BOARDS, DEFAULT_BOARD, Board, Pin, find_board
 from ...platforms.ice40.pins import assign_pins
 from ...spec import Config
-from ...spec.clock_plan import board_plan
+from ...spec.clock_plan import BOARD_CLOCKS_HZ, board_plan
 from ...spec.config import shape
 from ...spec.units import format_hz
 from ..options import add_command, add_hardware, hardware, warn
@@ -56,6 +57,8 @@ def chosen_design(options: argparse.Namespace) -> tuple[Board, Config, dict[str,
     board = find_board(options.board)
     check_show_flags(options)
     config = Config(**{"baud": board.baud, "fade": options.smooth, **hardware(options)})
+    if options.file is not None and board_plan(config).clock_hz > (fastest := BOARD_CLOCKS_HZ[-1]):
+        config = replace(config, gsclk_hz=fastest / 2)  # beyond it, the player misses timing
     board.check_baud(config.baud)
     return board, config, assign_pins(board, config, _own_pins(options.pins))
 

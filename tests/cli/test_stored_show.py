@@ -95,6 +95,11 @@ def test_recipe_for_a_show_from_xlights(cli, flashed):
     assert np.array_equal([frame.levels for frame in show.frames], wanted)
 
 
+def test_the_fastest_gsclk_is_one_at_which_the_player_meets_timing(cli, flashed):
+    assert cli("build", "--chip", "tlc5949", "--gsclk", "max", "--show", "show.csv")[0] == 0
+    assert read_stored_show(flashed["show"]).build.clock_hz == 60e6
+
+
 @needs_compiler
 @pytest.mark.parametrize("record", ["light.csv", "light.gif"])
 def test_port_sim_previews_the_image_and_builds_nothing(cli, flashed, record):

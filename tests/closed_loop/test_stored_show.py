@@ -7,10 +7,11 @@ from tlc59xx.host import connect
 from tlc59xx.sim import VirtualBoard
 from tlc59xx.spec import Config
 from tlc59xx.spec.clock_plan import board_plan
+from tlc59xx.spec.config import CHIPS
 from tlc59xx.spec.link import Op, Plane
 from tlc59xx.spec.show import shortest_step
 
-from ..rig import FAMILIES, needs_compiler, picture, slow
+from ..rig import needs_compiler, picture, slow
 from ..shows import changes, flipped, lateness, stored
 
 pytestmark = needs_compiler
@@ -204,13 +205,14 @@ def test_no_flipped_bit_in_any_byte_lights_a_wrong_frame(power_up):
 
 
 @slow
-@pytest.mark.parametrize("chip", [chip for chip in FAMILIES if chip != CONFIG.chip])
+@pytest.mark.parametrize("chip", sorted({part.family for part in CHIPS.values()} - {CONFIG.chip}))
 def test_every_other_family_plays_at_its_fastest_rate(power_up, chip):
     config = Config(chip=chip, chips=2)
     frames = [picture(config.channels, seed) // 16 * 16 for seed in range(3)]
     board = power_up(stored(config, frames, 0, loop=True), config)
     step = shortest_step(board.plan) / board.plan.clock_hz
-    lit = changes(board, 0.02 + 12 * step)[1]
+    start = 0.01 + 4 * board.plan.schedule.stall_clocks / board.plan.clock_hz
+    lit = changes(board, start + 12 * step)[1]
     assert len(lit) >= 12
     assert lit == [frames[n % 3].tolist() for n in range(len(lit))]
 
