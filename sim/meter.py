@@ -32,7 +32,7 @@ class LightMeter:
     def __init__(self, plan: ClockPlan) -> None:
         self._plan = plan
         self._places = range(plan.config.chains * plan.config.chips)
-        self._cycles: light.LightMeter | PeriodMeter = light.LightMeter(plan, self._places, 0)
+        self._cycles: light.CycleMeter | PeriodMeter = light.CycleMeter(plan, self._places, 0)
         self._lights: list[Light] = []
         self._chips: Chain | Panel | None = None
         self._samples: list[list[int]] = []

@@ -47,7 +47,7 @@ class _RowOn:
     end: float = math.inf
 
 
-class LightMeter:
+class CycleMeter:
     """A pulse belongs to the cycle in which it began: a late output's runs on into the next.
 
     It lights every row that conducts meanwhile, as each does until ``row_lag`` ticks after its pin
@@ -56,14 +56,14 @@ class LightMeter:
 
     def __init__(self, plan: ClockPlan, places: Sequence[int | None], row_lag: int) -> None:
         self._plan, self._places, self._row_lag = plan, places, row_lag
-        self._row_outputs = plan.config.outputs
+        self._row_outputs, self._one_row = plan.config.outputs, plan.config.rows == 1
         self._finder = CycleFinder(plan)
         self._outputs = np.zeros(len(places), np.uint16)
         self._cycles: list[_Cycle] = []
         self._pulses: dict[int, tuple[int, _Cycle]] = {}
         self._rows_on = np.zeros(1, np.uint64)
         # The latest first, and enough of them for the turns that one batch of ticks can hold.
-        self._turns = deque([] if plan.config.rows > 1 else [_RowOn(0, 0)], maxlen=256)
+        self._turns = deque[_RowOn](maxlen=256)
         #: The tick at which any output first turned on.
         self.first_light: int | None = None
 
@@ -80,14 +80,16 @@ class LightMeter:
         before, after = joined[: outputs.size], outputs.ravel()
         changed = np.flatnonzero(before != after)
         words = (before[changed] ^ after[changed]).tolist(), after[changed].tolist()
-        for index, bits, levels in zip(changed.tolist(), *words, strict=True):
-            tick, model = divmod(index, len(self._outputs))
-            if self.first_light is None:
-                self.first_light = first_tick + tick
-            while bits and (chip := self._places[model]) is not None:
+        ticks, models = np.divmod(changed, len(self._outputs))
+        if self.first_light is None and len(ticks):
+            self.first_light = first_tick + int(ticks[0])
+        changes = zip((first_tick + ticks).tolist(), models.tolist(), *words, strict=True)
+        for tick, model, bits, levels in changes:
+            chip = self._places[model]
+            while bits and chip is not None:
                 output = bits.bit_length() - 1
                 bits ^= 1 << output
-                self._edge(first_tick + tick, chip * each + output, levels >> output & 1)
+                self._edge(tick, chip * each + output, levels >> output & 1)
 
         done = []
         while len(self._cycles) > 1 and (not self._cycles[0].pulses or len(self._cycles) > 2):
@@ -118,6 +120,9 @@ class LightMeter:
             cycle.pulses -= 1
 
     def _credit(self, cycle: _Cycle, output: int, began: int, ended: int) -> None:
+        if self._one_row:
+            cycle.ticks[output] += ended - began
+            return
         for turn in self._turns:
             if turn.end <= began:
                 break

@@ -12,7 +12,7 @@ from ...spec.clock_plan import ClockPlan
 from ..models.pwm import PWMModel
 from ..models.registry import MODELS
 from .engines.parts import STROBES, Trace, field
-from .light import Light, LightMeter
+from .light import CycleMeter, Light
 
 _BITS = np.arange(64, dtype=np.uint64)
 
@@ -155,9 +155,9 @@ def counts_periods(plan: ClockPlan) -> bool:
 
 def meter_for(
     plan: ClockPlan, places: Sequence[int | None], row_lag: int, **options: Any
-) -> LightMeter | PeriodMeter:
+) -> CycleMeter | PeriodMeter:
     """The one that suits the plan's chips, whose models are all made with ``options``."""
     if not counts_periods(plan):
-        return LightMeter(plan, places, row_lag)
+        return CycleMeter(plan, places, row_lag)
     model = MODELS[plan.part.family](clock_hz=plan.clock_hz, **options)
     return PeriodMeter(plan, places, [model.output_lags] * len(places))

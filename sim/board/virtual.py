@@ -215,6 +215,8 @@ class VirtualBoard(Faults):
         """Let ``seconds`` of board time pass."""
         ticks = math.ceil(seconds * self.plan.clock_hz)
         batch = self._engine.batch
+        if (gsclk := self.plan.clocks.gsclk) and gsclk.period > 2:
+            batch += batch // 2  # still under a PWM cycle, and no host is waiting
         try:
             for done in range(0, ticks, batch):
                 self._step(min(batch, ticks - done), more=True)

@@ -11,7 +11,7 @@ class Feeder:
     """Gathers the pins of several batches, as most of the cost of one is NumPy's for each call."""
 
     #: How many ticks are worth gathering. Longer arrays would be mapped afresh each time.
-    ENOUGH = 16_000
+    ENOUGH = 24_000
 
     def __init__(self, plan: ClockPlan) -> None:
         self._inputs, self._tick_ns = plan.part.inputs, 1e9 / plan.clock_hz
