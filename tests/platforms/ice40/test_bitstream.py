@@ -121,13 +121,18 @@ def test_every_other_part_builds_with_timing_met(tmp_path, chip):
 @slow
 @needs_icarus
 def test_a_frame_too_large_for_block_ram_works_from_spram(tmp_path):
-    config = Config(chip="tlc5940", chips=3, chains=4, rows=6, baud=6_000_000)
+    config = Config(chip="tlc5940", chips=3, chains=4, rows=6, baud=6_000_000, fade=True)
     build(config, tmp_path)
     check_pad_registers(tmp_path)
     check_starts_high(tmp_path, "rows", 6)
     board_class = netlist_board(tmp_path, MAKERS["icebreaker"])
     with rig(config, timeout=0.05, board_class=board_class) as (leds, board):
         assert show(leds, board, picture(1152)) == picture(1152).tolist()
+        leds.fill(0)
+        leds.show(fade=0.02)
+        levels = board.light().levels
+        assert 0.5 < (share := levels[2] / 4095) < 1
+        assert abs(levels - share * picture(1152)).max() <= 1
 
 
 @slow
