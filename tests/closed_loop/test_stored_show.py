@@ -104,6 +104,15 @@ def test_a_host_that_never_stops_looking_costs_the_show_no_frame(power_up):
     assert lit == (FRAMES * 100)[: len(lit)]
 
 
+def test_a_build_with_fractions_has_them_and_the_same_dot_correction(power_up):
+    config = Config(dither=True)
+    board = power_up(stored(config, [np.arange(16) + 100.0625], 1, CORRECTION[:16]), config)
+    board.run(0.003)
+    with connect(board.port()) as leds:
+        assert leds[:].tolist() == (np.arange(16) + 100.0625).tolist()
+    assert np.allclose(board.light().currents, CORRECTION[:16] / 63)
+
+
 def write_first_two(leds):
     """As a host may that sends only what has changed."""
     session = leds._board.session
@@ -215,6 +224,9 @@ def test_every_other_family_plays_at_its_fastest_rate(power_up, chip):
     lit = changes(board, start + 12 * step)[1]
     assert len(lit) >= 12
     assert lit == [frames[n % 3].tolist() for n in range(len(lit))]
+    if settings := board.plan.schedule.settings:
+        with connect(board.port()) as leds:
+            assert leds._board.read_settings().tolist() == [list(settings)] * 2
 
 
 @slow

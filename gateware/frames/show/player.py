@@ -204,7 +204,9 @@ class Player(wiring.Component):
             with m.State("VALUE"):
                 field(word, value_bits, "VALUE")
                 with m.If(complete):
-                    m.d.sync += [value.eq(word), draft.write.eq(1)]
+                    # In the frame memory, a word of the settings has fraction bits too.
+                    whole = word << self._plan.config.fraction_bits
+                    m.d.sync += [value.eq(Mux(settings, whole, word)), draft.write.eq(1)]
                     with m.If(last):
                         expect(32, "CHECK")
             with m.State("CHECK"):
