@@ -99,7 +99,7 @@ def test_serve_smooth_fills_in_between_a_senders_frames(hardware, cli, monkeypat
         server = Server(listener, *arguments, shown=send, **keywords)
         return server
 
-    monkeypatch.setattr(options, "VirtualBoard", remembered)
+    monkeypatch.setattr("tlc59xx.sim.VirtualBoard", remembered)
     monkeypatch.setattr(serve, "Server", sending_server)
     flags = "--protocol ddp --smooth --gamma 1 --dark-after never --listen 127.0.0.1:0 --port sim"
     status, *_ = cli("serve", *flags.split(), *hardware.split(), "--record", tmp_path / "r.csv")
