@@ -163,11 +163,13 @@ class FrameMemory(wiring.Component):
         finished = index[-1]
         plane = Signal()
         own_address = Cat(index[:-1], plane)
+        draft_address = Signal.like(draft.addr)  # while the writer is shut out
         frame_address = Cat(frame.channel, frame.plane)
         accepted = frame.ready & (frame.plane < planes)
 
         m.d.comb += [
-            draft.addr.eq(Mux(frame.ready, frame_address, own_address)),
+            draft_address.eq(own_address),
+            draft.addr.eq(Mux(frame.ready, frame_address, draft_address)),
             draft.data.eq(frame.value),
             draft.en.eq(accepted & frame.write),
             live.data.eq(draft_value),
@@ -277,7 +279,7 @@ class FrameMemory(wiring.Component):
             m.d.sync += [frame.ready.eq(0), copying.eq(~cursor[-1])]
             with m.If(~fetching):
                 address = Cat(cursor[:-1], copied_plane)
-                m.d.comb += draft.addr.eq(address)
+                m.d.comb += draft_address.eq(address)
                 m.d.sync += [live.addr.eq(address), live.en.eq(~cursor[-1]), cursor.eq(cursor - 1)]
 
         # The draft answers a clock sooner than the live RAM.
