@@ -11,6 +11,7 @@ from tlc59xx.gateware.chips.tlc5921 import TLC5921Driver
 from tlc59xx.gateware.chips.tlc5941 import TLC5941Driver
 from tlc59xx.gateware.chips.tlc5947 import BlankedLatch, TLC5947Driver
 from tlc59xx.gateware.chips.tlc5949 import TLC5949Driver
+from tlc59xx.gateware.chips.tlc5955 import TLC5955Driver, TwicePlanner
 from tlc59xx.gateware.chips.transfers import Transfers
 from tlc59xx.gateware.frames.memory import FrameMemory
 from tlc59xx.gateware.frames.rows import RowSwitch
@@ -107,6 +108,11 @@ def _for_any_chip(chip: str) -> list[Break]:
 
 
 _ROWS_AT_ONCE = Edit(RowSwitch.elaborate, "self.change & drain.done", "self.change")
+_LAT_INVERTED = Edit(
+    TLC5955Driver.elaborate,
+    "transfers.suffix",
+    "self.pins.xlat.eq(~sequencer.xlat), transfers.suffix",
+)
 
 BREAKS = [
     *(each for chip in ("tlc5941", "tlc5949", "tlc5921") for each in _for_any_chip(chip)),
@@ -137,6 +143,31 @@ BREAKS = [
     ),
     _clock_far_too_fast("tlc5941", but=("t_wh2", "t_su3")),
     _clock_far_too_fast("tlc5949"),
+    _clock_far_too_fast("tlc5955"),
+    *(b for b in _for_any_chip("tlc5955") if b.properties == "whole_chain"),
+    Break(
+        "levels copied inverted",
+        "tlc5955",
+        "contents",
+        "committed_levels",
+        Edit(FrameMemory.elaborate, "live.data.eq(draft_value)", "live.data.eq(~draft_value)"),
+    ),
+    Break("LAT high after a reset", "tlc5955", "reset", "at_rest_after_reset", _LAT_INVERTED),
+    Break("LAT inverted", "tlc5955", "timing", "sclk_during_xlat", _LAT_INVERTED),
+    Break(
+        "one control write",
+        "tlc5955",
+        "startup",
+        "dark_until_set control_first control_twice",
+        Edit(TwicePlanner.elaborate, "second = Signal()", "second = Signal(init=1)"),
+    ),
+    Break(
+        "new settings between the two writes",
+        "tlc5955",
+        "startup",
+        "same_control",
+        Edit(TwicePlanner.elaborate, "(self.row == 0) & ~second", "self.row == 0"),
+    ),
     _clock_far_too_fast("tlc5921"),
     Break("clock of 61 MHz", "tlc5941", "timing", "f_sclk f_gsclk", clock_hz=61e6),
     Break("clock of 67 MHz", "tlc5949", "timing", "f_sclk f_gsclk", clock_hz=67e6),

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import NamedTuple
 
-from . import tlc5921, tlc5941, tlc5947, tlc5949
+from . import tlc5921, tlc5941, tlc5947, tlc5949, tlc5955
 from .builds import Build
 from .contents import contents
 from .model import RAMS
@@ -102,6 +102,18 @@ CLAIMS = {
         "contents": _PWM_CONTENTS,
         "shifted": _PWM_SHIFTED._replace(properties=tlc5949.shifted),
         "rows": _PWM_ROWS._replace(properties=tlc5949.rows, cuts="sequencer.latch planner.*"),
+    },
+    "tlc5955": {
+        "reset": _RESET._replace(builds="fast"),
+        "timing": _PWM_TIMING._replace(builds="chained"),
+        "startup": Claim(
+            tlc5955.startup,
+            REACH,
+            "fast",
+            _PWM + "memory.* shifter.* echoing.* gatherer.* gsclk.left",
+        ),
+        "frames": _PWM_FRAMES._replace(properties=tlc5955.frames, builds="fast"),
+        "contents": _PWM_CONTENTS._replace(builds="fast"),
     },
     "tlc5921": {
         "reset": _RESET,

@@ -14,6 +14,7 @@ from .chips.tlc5921 import TLC5921Driver
 from .chips.tlc5941 import TLC5941Driver
 from .chips.tlc5947 import TLC5947Driver
 from .chips.tlc5949 import TLC5949Driver
+from .chips.tlc5955 import TLC5955Driver
 from .frames.dither import Dither
 from .frames.fade import Fader
 from .frames.memory import FrameMemory, frame_port
@@ -24,6 +25,7 @@ _DRIVERS: dict[str, type[Driver]] = {
     "tlc5949": TLC5949Driver,
     "tlc5921": TLC5921Driver,
     "tlc5947": TLC5947Driver,
+    "tlc5955": TLC5955Driver,
 }
 
 

@@ -8,9 +8,12 @@ from .chips.tlc5921 import TLC5921
 from .chips.tlc5941 import TLC5940, TLC5941, TLC5941_Q1
 from .chips.tlc5947 import TLC5947
 from .chips.tlc5949 import TLC5949
+from .chips.tlc5955 import TLC5955
 from .units import format_hz
 
-CHIPS = {chip.name: chip for chip in (TLC5941, TLC5941_Q1, TLC5940, TLC5949, TLC5921, TLC5947)}
+CHIPS = {
+    chip.name: chip for chip in (TLC5941, TLC5941_Q1, TLC5940, TLC5949, TLC5921, TLC5947, TLC5955)
+}
 #: The most that ``Config`` takes of each.
 LIMITS = {"chips": 64, "chains": 16, "rows": 32}
 MAX_CHANNELS = 32768

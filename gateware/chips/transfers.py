@@ -27,7 +27,8 @@ class Transfers(wiring.Component):
     The driver gives the ``value`` to send for its ``scan.value``, and each word's ``length``; the
     word is the marker while ``leading``. A shifter wider than a level sends ``suffix`` after it.
     While ``latched`` pulses, the driver says whether that latch ``loads_status``, and whether that
-    status is ``on_the_row`` that was asked for.
+    status is ``on_the_row`` that was asked for. What comes back under a word is left out of the
+    report if ``no_status`` is high. A driver may bring a ``planner`` or ``gatherer`` of its own.
 
     ``tef_index`` bits of a chip's report come before its thermal flag, if it has one, which goes
     to ``hot``.
@@ -42,6 +43,7 @@ class Transfers(wiring.Component):
     latched: Signal
     loads_status: Signal
     on_the_row: Signal
+    no_status: Signal
     sampling: Signal
     hot: Signal
     intact: Signal
@@ -57,16 +59,19 @@ class Transfers(wiring.Component):
         probe: bool,
         tef_index: int | None,
         extra_clock: bool = False,
+        planner: TransferPlanner | None = None,
+        gatherer: Gatherer | None = None,
     ) -> None:
         self._plan, self._probe, self._extra_clock = plan, probe, extra_clock
         self._driver, self._shifter, self._sequencer, self._sid = driver, shifter, sequencer, sid
         # The thermal flag comes back while this word of its chip goes out, marker not counted.
         bits, self._has_tef = plan.part.level_bits, tef_index is not None
         self._tef_word, self._tef_bit = divmod((tef_index or 0) - bits, bits)
-        self.planner = TransferPlanner(
+        self._gatherer = gatherer
+        self.planner = planner or TransferPlanner(
             rows=plan.config.rows, rewrite_updates=plan.pwm.rewrite_updates
         )
-        inputs = {name: In(1) for name in ("suffix", "loads_status", "on_the_row")}
+        inputs = {name: In(1) for name in ("suffix", "loads_status", "on_the_row", "no_status")}
         outputs = {name: Out(1) for name in ("leading", "latched", "sampling", "hot", "intact")}
         length = In(shifter.i.payload.length.shape())
         super().__init__({"value": In(bits), "length": length, **inputs, **outputs})
@@ -109,7 +114,7 @@ class Transfers(wiring.Component):
         ]
 
         # The marker takes the values' way, into every chain's word.
-        m.submodules.gatherer = gatherer = Gatherer(plan, bits)
+        m.submodules.gatherer = gatherer = self._gatherer or Gatherer(plan, bits)
         suffix = self.suffix.replicate(len(word.data[0]) - bits)
         m.d.comb += [
             gatherer.value.eq(Mux(monitor.begin, monitor.marker, self.value)),
@@ -164,7 +169,7 @@ class Transfers(wiring.Component):
                     m.next = "SHIFT"
             with m.State("SHIFT"):
                 m.d.comb += [
-                    word.tag.report.eq(~scan.last),
+                    word.tag.report.eq(~scan.last & ~self.no_status),
                     word.tag.marker.eq(scan.last),
                     word.tag.heat.eq(flag_word),
                 ]

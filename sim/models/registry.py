@@ -6,10 +6,12 @@ from .tlc5921 import TLC5921Model
 from .tlc5941 import TLC5941Model
 from .tlc5947 import TLC5947Model
 from .tlc5949 import TLC5949Model
+from .tlc5955 import TLC5955Model
 
 MODELS: dict[str, Any] = {
     "tlc5941": TLC5941Model,
     "tlc5949": TLC5949Model,
     "tlc5921": TLC5921Model,
     "tlc5947": TLC5947Model,
+    "tlc5955": TLC5955Model,
 }

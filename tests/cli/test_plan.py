@@ -15,8 +15,9 @@ def figures(cli, flags):
 def test_every_chip_has_a_plan_with_no_other_flag(cli, chip):
     status, out, _ = cli("plan", "--chip", chip)
     assert status == 0
-    supply = f"{20 * CHIPS[chip].output_count} mA"
-    assert all(text in out for text in ("20 mA", "E96", supply, "Refresh", "Lowest level"))
+    ma, resistor = (19.1, "none") if chip == "tlc5955" else (20, "E96")
+    supply = f"{ma * CHIPS[chip].output_count:g} mA"
+    assert all(text in out for text in (f"{ma} mA", resistor, supply, "Refresh", "Lowest level"))
     assert figures(cli, f"--chip {chip}")["power_mw"] is None
 
 

@@ -5,6 +5,7 @@ from .tlc5921 import TLC5921Decoder
 from .tlc5941 import TLC5941Decoder
 from .tlc5947 import TLC5947Decoder
 from .tlc5949 import TLC5949Decoder
+from .tlc5955 import TLC5955Decoder
 
 __all__ = ["DECODERS", "Decoded", "Decoder"]
 
@@ -13,4 +14,5 @@ DECODERS: dict[str, type[Decoder]] = {
     "tlc5949": TLC5949Decoder,
     "tlc5921": TLC5921Decoder,
     "tlc5947": TLC5947Decoder,
+    "tlc5955": TLC5955Decoder,
 }

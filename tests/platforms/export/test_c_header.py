@@ -4,6 +4,7 @@ import pytest
 
 from tlc59xx.platforms import export_header
 from tlc59xx.spec import Config
+from tlc59xx.spec.config import find_chip
 
 from .tools import STRICT_C, needs_cc, run
 
@@ -39,6 +40,16 @@ REPORTS = {
             iref_shorted=[113],
         ),
     ),
+    # Only the top 96 bits: LOD and then LSD, each from output 47.
+    "tlc5955": (
+        37,
+        {
+            (what, chip, n): 96 * (2 - chip) + first + 47 - n
+            for what, first in (("open", 0), ("shorted", 48))
+            for chip in range(3)
+            for n in range(48)
+        },
+    ),
     # A bit for each output in turn, and eight with none lit.
     "tlc5921": (
         8,
@@ -69,7 +80,7 @@ def test_each_flag_is_read_from_the_bit_that_the_datasheet_gives(chip, tmp_path)
         (what, number, output, bit)
         for what in calls
         for number in range(3)
-        for output in range(16 if what in OF_OUTPUTS else 1)
+        for output in range(find_chip(chip).output_count if what in OF_OUTPUTS else 1)
         for bit, report in enumerate(reports)
         if getattr(library, f"is_{what}")(report, number, output)
     }

@@ -27,6 +27,7 @@ FILES = {name: ("controller", build) for name, build in BUILDS.items()} | {
         "tlc5949/native/50",
         "tlc5921/uart/12",
         "tlc5947/native/50",
+        "tlc5955/native/50",
     )
 }
 

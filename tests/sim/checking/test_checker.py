@@ -61,6 +61,22 @@ OTHER_INTERVALS = {
         "t_h1": ("", [(0, "sclk")], "xlat", 5),
         "t_d0+t_su0": ("", [(0, "sclk"), (15, "sclk")], "sclk", 30, "f_sclk"),
     },
+    "tlc5955": {
+        "f_sclk": ("", [(0, "sclk"), (20, "sclk")], "sclk", 40),
+        "f_sclk_cascade": ("", [(0, "sclk"), (17, "sclk")], "sclk", 35, "f_sclk"),
+        "f_gsclk": ("", [(0, "gsclk"), (15, "gsclk")], "gsclk", 1000 / 33),
+        "t_wh0": ("", [(0, "sclk")], "sclk", 10),
+        "t_wl0": ("sclk", [(0, "sclk")], "sclk", 10),
+        "t_wh1": ("", [(0, "gsclk")], "gsclk", 10),
+        "t_wl1": ("gsclk", [(0, "gsclk")], "gsclk", 10),
+        "t_wh2": ("", [(0, "xlat")], "xlat", 30),
+        "t_su0": ("", [(0, "sin")], "sclk", 5),
+        "t_su1": ("xlat", [(0, "xlat")], "sclk", 30),
+        "t_su2": ("", [(0, "xlat")], "gsclk", 50, "t_su3"),
+        "t_su3": ("", [(0, "xlat")], "gsclk", 70),
+        "t_h0": ("", [(0, "sclk")], "sin", 2),
+        "t_h1": ("", [(0, "sclk")], "xlat", 5),
+    },
     "tlc5947": {
         "f_sclk": ("", [(0, "sclk"), (16, "sclk")], "sclk", 100 / 3, *_TLC5947_CHAINED),
         "f_sclk_cascade": ("", [(0, "sclk"), (33, "sclk")], "sclk", 1000 / 15),
@@ -112,7 +128,7 @@ def broken(*args, **options):
 def test_tables_cover_every_rule():
     assert sorted(TimingChecker(chips=2).rules) == sorted([*INTERVALS, *BANS])
     for chip, table in OTHER_INTERVALS.items():
-        rules = set(TimingChecker(chip, chips=2).rules) - CHIPS[chip].cautions
+        rules = set(TimingChecker(chip, chips=2).rules) - {ban.name for ban in CHIPS[chip].bans}
         assert sorted(rules) == sorted(table)
 
 
@@ -148,6 +164,10 @@ def test_banned_edge_trips_only_at_the_banned_levels(rule):
     assert broken(*waveform(forbidding, [(0, pin)])) == [rule]
     for high in allowing:
         assert broken(*waveform(high, [(0, pin)])) == []
+
+
+def test_a_tlc5955_takes_no_sclk_while_lat_is_high():
+    assert broken(*waveform("xlat", [(0, "sclk")]), chip="tlc5955") == ["sclk_during_xlat"]
 
 
 @pytest.mark.parametrize("high", ["blank", "blank xlat"])
