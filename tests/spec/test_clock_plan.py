@@ -51,7 +51,7 @@ def test_a_fast_gsclk_warns_of_levels_that_may_not_light():
 @pytest.mark.parametrize(
     ("options", "message"),
     [
-        ({"chip": "tlc5947"}, "not 'tlc5947'"),
+        ({"chip": "tlc5999"}, "not 'tlc5999'"),
         ({"chips": 0}, "chips must be 1 to 64, not 0"),
         ({"chips": 65}, "chips must be 1 to 64, not 65"),
         ({"chips": 1.5}, "chips must be 1 to 64, not 1.5"),
