@@ -4,10 +4,11 @@ import numpy as np
 import pytest
 
 from tlc59xx.host import Display
-from tlc59xx.sim import TLC5955Quirk, check_capture
+from tlc59xx.sim import TLC5955Quirk, VirtualBoard, check_capture
 from tlc59xx.spec import Config
 
 from ..rig import needs_compiler, rig, show, slow, watch
+from ..shows import changes, stored
 
 pytestmark = needs_compiler
 
@@ -111,6 +112,37 @@ def test_the_doctor_counts_the_chips_and_finds_a_dark_open_led(fitted, kinds):
         assert [finding.kind for finding in diagnosis.findings] == kinds
         assert (diagnosis.chips_found, diagnosis.open) == ([fitted], [47] * (fitted == 2))
         assert leds.settings()["es_pwm"]
+
+
+@slow
+def test_the_doctor_names_an_unwired_lat():
+    with rig(TWO) as (leds, board):
+        board.xlat_wired = False
+        assert [finding.kind for finding in leds.doctor().findings] == ["xlat_unwired"]
+
+
+@slow
+def test_the_board_fades_in_sixteenths():
+    with rig(Config(chip="tlc5955", rows=2, fade=True)) as (leds, board):
+        show(leds, board, 100)
+        leds.fill(101)
+        leds.show(fade=0.05, wait=False)
+        seen = changes(board, 0.08)[1]
+    for channel in (0, 95):
+        steps = [levels[channel] for levels in seen]
+        assert steps == sorted(steps)
+        assert sum(100 < level < 101 for level in steps) >= 4
+    assert seen[-1] == [101] * 96
+
+
+@slow
+def test_a_stored_show_brings_its_own_current():
+    config, frames = Config(chip="tlc5955"), [picture(48, seed) for seed in range(3)]
+    flash = stored(config, frames, 0.02, np.arange(48), settings={"current_range_ma": 8})
+    with VirtualBoard(config, flash=flash, engine="cxxrtl") as board:
+        assert changes(board, 0.09)[1] == frames
+        assert 31.9 * board.light().currents == pytest.approx(milliamps(8, 127, np.arange(48)))
+        board.checker.check()
 
 
 def test_control_goes_out_twice_in_the_datasheets_order_and_check_reads_it(tmp_path):
