@@ -74,7 +74,7 @@ def add_hardware(
         text = f"{what}, 1 to {LIMITS[name]} (default {default})"
         add(f"--{name}", type=int, metavar="N", help=text)
     for pin, what, hz in (("sclk", "data", Config.sclk_hz), ("gsclk", "PWM", DEFAULT_GSCLK_HZ)):
-        text = f"the {what} clock's ceiling, or max (default {format_hz(float(hz))})"
+        text = f"the {what} clock's ceiling, or max (usually {format_hz(float(hz))})"
         add(f"--{pin}", dest=f"{pin}_hz", type=_ceiling, metavar="HZ", help=text)
     add("--baud", type=int, help=f"of the link to the PC (default {Config.baud})")
     add("--dither", action="store_const", const=True, help="let levels have fractions")

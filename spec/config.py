@@ -53,8 +53,8 @@ class Config:
     """``chains`` side by side, of ``chips`` each, whose outputs serve ``rows`` rows in turn.
 
     The two clocks are ceilings; ``"max"`` is the chip's own limit. GSCLK defaults to 10 MHz on
-    chips that have it. ``dead_time_ns`` is left for a row switch to turn off, and again for the
-    next to turn on; it defaults to 1000.
+    chips that have it, and to 15 MHz on a TLC5955. ``dead_time_ns`` is left for a row switch to
+    turn off, and again for the next to turn on; it defaults to 1000.
 
     ``five_wire`` is for the Arduino library's circuit, which grounds MODE and has no SOUT or XERR.
     There is then no dot correction, no status and no thermal guard.
