@@ -105,8 +105,10 @@ def test_every_other_board_builds_with_timing_met(cli, tmp_path, name):
 @needs_icarus
 @pytest.mark.parametrize("chip", [chip for chip in CHIPS if chip not in ("tlc5941", "tlc5940")])
 def test_every_other_part_builds_with_timing_met(tmp_path, chip):
-    report = build(Config(chip=chip, chips=3), tmp_path)
+    fast = chip == "tlc5955"  # whose 65,536 pulses a period need it most
+    report = build(Config(chip=chip, chips=3, gsclk_hz="max" if fast else None), tmp_path)
     assert report["fmax_hz"] >= report["clock_hz"]
+    assert not fast or report["refresh_hz"] >= 450
     lacking = {
         "tlc5949": {"blank", "mode", "xerr"},
         "tlc5921": {"gsclk", "mode"},
