@@ -23,7 +23,8 @@ class Handover(wiring.Component):
     A host that writes only some channels would light the rest of that. So its first write waits
     while the live values are copied back. ``committing`` says that a commit is the player's.
 
-    ``host.plane`` must be steady from a clock before a write or a commit.
+    The way to the RAM is long, so all that goes there passes a register here. The host must hold
+    a ``write`` or a ``commit`` until it sees ``ready``.
     """
 
     button: Signal
@@ -62,54 +63,58 @@ class Handover(wiring.Component):
         # change it.
         spoilt = Signal(len(Plane))
         wanted = Signal(len(Plane))
-        own = Signal()
-        allowed = Signal()  # for the host, and never with `own`
+        serving = Signal()  # the host's write or commit
+        asking = host.write | host.commit
 
         wiring.connect(m, wiring.flipped(host), wiring.flipped(frame))
         m.d.comb += [
-            host.ready.eq(frame.ready & allowed),
-            frame.write.eq(host.write & allowed | write),
-            frame.commit.eq(host.commit & allowed | commit),
-            self.committing.eq(commit),
+            host.ready.eq(frame.ready & (serving | ~asking)),
+            frame.write.eq(write),
+            frame.commit.eq(commit),
+            frame.plane.eq(plane),
+            frame.channel.eq(channel),
+            frame.value.eq(value),
+            frame.read.eq(read),
+            self.committing.eq(~serving),
         ]
-        with m.If(own):
-            m.d.comb += [
-                frame.plane.eq(plane),
-                frame.channel.eq(channel),
-                frame.value.eq(value),
-                frame.read.eq(read),
-            ]
 
         yielded = Cat(self.stopped, self.stopped | ~self.starting)
+        playing = (draft.write | draft.commit) & ~self.halted
+        allowed = Signal()
         last = Signal()
         m.d.sync += [
-            wanted.eq((host.write | host.commit) << host.plane),
+            wanted.eq(asking << host.plane),
             last.eq(channel == Mux(plane, max(build.settings - 1, 0), build.channels - 1)),
             draft.taken.eq(0),
-            allowed.eq(0),
+            allowed.eq(asking & ~self.restart & (yielded & ~spoilt).bit_select(host.plane, 1)),
         ]
         with m.FSM() as fsm:
             with m.State("IDLE"):
                 m.d.sync += [
-                    plane.eq(draft.plane),
-                    channel.eq(draft.channel),
-                    value.eq(draft.value),
+                    plane.eq(Mux(playing, draft.plane, host.plane)),
+                    channel.eq(Mux(playing, draft.channel, host.channel)),
+                    value.eq(Mux(playing, draft.value, host.value)),
+                    read.eq(host.read & ~playing),
                 ]
                 with m.If((wanted & spoilt & yielded).any()):
                     m.next = "CHOOSE"
-                with m.Elif((draft.write | draft.commit) & ~self.halted):
-                    m.d.sync += [own.eq(1), write.eq(draft.write), commit.eq(draft.commit)]
+                with m.Elif(playing):
+                    m.d.sync += [write.eq(draft.write), commit.eq(draft.commit)]
                     m.next = "PLAY"
-                with m.Elif(~self.restart):
-                    m.d.sync += allowed.eq((yielded & ~spoilt).bit_select(host.plane, 1))
+                with m.Elif(asking & allowed & ~self.restart):
+                    m.d.sync += [serving.eq(1), write.eq(host.write), commit.eq(host.commit)]
+                    m.next = "SERVE"
+            with m.State("SERVE"), m.If(frame.ready):
+                m.d.sync += Cat(serving, write, commit).eq(0)
+                m.next = "IDLE"
             with m.State("PLAY"), m.If(frame.ready | self.restart):
-                m.d.sync += [Cat(own, write, commit).eq(0), draft.taken.eq(1)]
+                m.d.sync += [Cat(write, commit).eq(0), draft.taken.eq(1)]
                 m.d.sync += spoilt.bit_select(plane, 1).eq(~(commit & frame.ready))
                 m.next = "PLAYED"
             with m.State("PLAYED"):
                 m.next = "IDLE"
             with m.State("CHOOSE"):
-                m.d.sync += [plane.eq(host.plane), channel.eq(0), own.eq(1), read.eq(1)]
+                m.d.sync += [plane.eq(host.plane), channel.eq(0), read.eq(1)]
                 m.next = "READ"
             with m.State("READ"):
                 m.d.sync += value.eq(frame.read_value)
@@ -117,7 +122,7 @@ class Handover(wiring.Component):
                     m.d.sync += [read.eq(0), write.eq(1)]
                     m.next = "RESTORE"
             with m.State("RESTORE"), m.If(frame.ready):
-                m.d.sync += [write.eq(0), read.eq(~last), own.eq(~last), channel.eq(channel + 1)]
+                m.d.sync += [write.eq(0), read.eq(~last), channel.eq(channel + 1)]
                 m.next = "READ"
                 with m.If(last):
                     m.d.sync += spoilt.bit_select(plane, 1).eq(0)
