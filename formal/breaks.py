@@ -12,6 +12,7 @@ from tlc59xx.gateware.chips.tlc5941 import TLC5941Driver
 from tlc59xx.gateware.chips.tlc5947 import BlankedLatch, TLC5947Driver
 from tlc59xx.gateware.chips.tlc5949 import TLC5949Driver
 from tlc59xx.gateware.chips.tlc5955 import TLC5955Driver, TwicePlanner
+from tlc59xx.gateware.chips.tlc59711 import TLC59711Driver
 from tlc59xx.gateware.chips.transfers import Transfers
 from tlc59xx.gateware.frames.memory import FrameMemory
 from tlc59xx.gateware.frames.rows import RowSwitch
@@ -360,5 +361,26 @@ BREAKS = [
         "frames",
         "whole_chain",
         Edit(TLC5947Driver.elaborate, '"DRAIN"), m.If(resting)', '"DRAIN")'),
+    ),
+    *(b for b in _for_any_chip("tlc59711") if b.claim == "contents"),
+    _clock_far_too_fast("tlc59711"),
+    Break(
+        "SCKI stays high through a reset",
+        "tlc59711",
+        "reset",
+        "at_rest_after_reset",
+        Edit(TLC59711Driver.elaborate, "scan.update.eq(1),", "self.pins.sclk.eq(slow),"),
+    ),
+    Break(
+        "the host can hold up a write",
+        "tlc59711",
+        "stalls",
+        "stall",
+        Edit(
+            TLC59711Driver.elaborate,
+            "shifter.i.valid.eq(gatherer.o.valid)",
+            "shifter.i.valid.eq(gatherer.o.valid & self.dark)",
+        ),
+        "default",
     ),
 ]

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import NamedTuple
 
-from . import tlc5921, tlc5941, tlc5947, tlc5949, tlc5955
+from . import tlc5921, tlc5941, tlc5947, tlc5949, tlc5955, tlc59711
 from .builds import Build
 from .contents import contents
 from .model import RAMS
@@ -42,6 +42,7 @@ _ALL = "default fast large"
 _SMALLER = "default fast chained multiplexed"
 _PWM = "sid.* planner.left monitor.* "
 _LATCH_TIMES = "sid.* timebase.* latcher.hold driver.wait driver.stale driver.believed "
+_WRITE_TIMES = "sid.* timebase.* monitor.* driver.wait driver.due "
 _BCM_SLOTS = "sid.* memory.* shifter.* echoing.* unit.* driver.drain.* driver.left "
 
 _RESET = Claim(reset, SHALLOW, "fast large", "", "switch.change switch.drain.* switch.dead.*")
@@ -159,5 +160,18 @@ CLAIMS = {
             tlc5947.frames, REACH, "fast", _LATCH_TIMES + "latcher.lit echoing.* step.*"
         ),
         "contents": Claim(contents, REACH, "fast", _LATCH_TIMES + "echoing.* shifter.* step.*"),
+    },
+    "tlc59711": {
+        "reset": _RESET._replace(builds="fast"),
+        "timing": Claim(
+            timing,
+            PDR,
+            "default chained",
+            _WRITE_TIMES + "memory.* gatherer.* rest.* slow_rest.* shifter.i__payload",
+        ),
+        "stalls": Claim(tlc59711.stalls, REACH, "default", _WRITE_TIMES + "rest.* slow_rest.*"),
+        "contents": Claim(
+            contents, REACH, "fast", _WRITE_TIMES + "echoing.* shifter.* rest.* slow_rest.*"
+        ),
     },
 }

@@ -73,9 +73,12 @@ class Monitor:
             self._always.d.sync += total.eq(total + 1)
         return total
 
+    def clocks(self, ns: float) -> int:
+        return clocks_for(ns, self._clock_hz)
+
     def within(self, ns: float, event: Value) -> Value:
         """High while ``event`` was high in an earlier clock, less than ``ns`` ago."""
-        clocks = clocks_for(ns, self._clock_hz)
+        clocks = self.clocks(ns)
         left = Signal(range(clocks))
         with self._always.If(event):
             self._always.d.sync += left.eq(clocks - 1)

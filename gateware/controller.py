@@ -15,6 +15,7 @@ from .chips.tlc5941 import TLC5941Driver
 from .chips.tlc5947 import TLC5947Driver
 from .chips.tlc5949 import TLC5949Driver
 from .chips.tlc5955 import TLC5955Driver
+from .chips.tlc59711 import TLC59711Driver
 from .frames.dither import Dither
 from .frames.fade import Fader
 from .frames.memory import FrameMemory, frame_port
@@ -26,6 +27,8 @@ _DRIVERS: dict[str, type[Driver]] = {
     "tlc5921": TLC5921Driver,
     "tlc5947": TLC5947Driver,
     "tlc5955": TLC5955Driver,
+    "tlc59711": TLC59711Driver,
+    "tlc5971": TLC59711Driver,
 }
 
 

@@ -54,9 +54,12 @@ class SPIShifter(wiring.Component):
             }
         )
 
+    def _phases(self) -> Phases:
+        return Phases(self._divider)
+
     def elaborate(self, platform: Platform | None) -> Module:
         m = Module()
-        m.submodules.phases = phases = Phases(self._divider)
+        m.submodules.phases = phases = self._phases()
         offered = self.i.payload
         lanes = Signal(offered.data.shape(), reset_less=True)
         left = Signal.like(offered.length, reset_less=True)

@@ -78,7 +78,8 @@ class LightMeter:
         """Wait for the next cycle to begin and to end, and return it. It may be a dark one.
 
         A ``Controller``'s frame has still to reach the chips when ``frame.ready`` rises after its
-        commit, so the first cycle measured from then may show the frame before.
+        commit, so the first cycle measured from then may show the frame before. So may any within
+        ``plan.schedule.frame_clocks``, which on a TLC5947 is eight cycles.
         """
         if self._chips is None:
             raise ValueError("call watch(sim, chain) before the simulation runs")

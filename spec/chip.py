@@ -162,6 +162,9 @@ class Chip:
     #: Earliest and latest change of SOUT after SCLK rises, or with ``sout_on_fall`` after it falls.
     sout_delay_ns: tuple[float, float]
     sout_on_fall: bool = False
+    #: The most by which it delays SCLK, if it remakes that for the next chip. SOUT is then later
+    #: with every chip, so its driver reads that only at a slower SCLK.
+    clock_delay_ns: float = 0
     #: How long after a cycle's end the last output can still be on.
     off_delay_ns: float
     #: How much shorter than asked an output's pulse can be.

@@ -66,6 +66,8 @@ class ClockPlan:
 
         Reading at that rise leaves most room for long wires. Only a very fast SCLK needs later.
         """
+        if self.part.clock_delay_ns:
+            return 0
         earliest, latest = (delay + PADS_NS for delay in self.part.sout_delay_ns)
         moved = sclk.high if self.part.sout_on_fall else 0
         late = max(0, moved + math.floor(latest * self.clock_hz / 1e9) + 1 - sclk.period)

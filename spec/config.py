@@ -9,10 +9,22 @@ from .chips.tlc5941 import TLC5940, TLC5941, TLC5941_Q1
 from .chips.tlc5947 import TLC5947
 from .chips.tlc5949 import TLC5949
 from .chips.tlc5955 import TLC5955
+from .chips.tlc59711 import TLC5971, TLC59711
 from .units import format_hz
 
 CHIPS = {
-    chip.name: chip for chip in (TLC5941, TLC5941_Q1, TLC5940, TLC5949, TLC5921, TLC5947, TLC5955)
+    chip.name: chip
+    for chip in (
+        TLC5941,
+        TLC5941_Q1,
+        TLC5940,
+        TLC5949,
+        TLC5921,
+        TLC5947,
+        TLC5955,
+        TLC59711,
+        TLC5971,
+    )
 }
 #: The most that ``Config`` takes of each.
 LIMITS = {"chips": 64, "chains": 16, "rows": 32}

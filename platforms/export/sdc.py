@@ -67,6 +67,10 @@ def _skew(pins: Mapping[str, Member], sclk: str, period: float) -> Iterator[str]
 
 def _sout(plan: ClockPlan, pin: Member, sclk: str, period: float) -> Iterator[str]:
     (earliest, latest), port = plan.part.sout_delay_ns, _ports({"sout": pin})
+    if plan.part.clock_delay_ns:
+        yield "\n# SOUT is read only at a slower SCLK, long after it has settled."
+        yield f"set_false_path -from {port}"
+        return
     whole, late = plan.clocks.sclk.period, plan.sout_latency
     least, most = max(0, late * period - earliest), (whole + late) * period - latest
     yield (

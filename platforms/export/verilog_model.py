@@ -9,6 +9,7 @@ _NOTES = {
     "clk": "ticks at the rate above; the pins are sampled as it rises",
     **dict.fromkeys(("sin", "sclk", "xlat", "blank", "gsclk", "mode", "sout"), "the chip's pin"),
     "scko": "the chip's pin, which clocks the next chip",
+    "latched": "high in the tick in which a pause of the clock latches the data",
     "pwm_clock": "high in the tick of each clock of the PWM",
     "somode": "the chip's pin: SOUT follows SCLK's rise if 0, its fall if 1; usually 0",
     "xerr": "the chip's pin, 1 when released; AND those of all chips",

@@ -7,6 +7,7 @@ from .tlc5941 import TLC5941Model
 from .tlc5947 import TLC5947Model
 from .tlc5949 import TLC5949Model
 from .tlc5955 import TLC5955Model
+from .tlc59711 import TLC5971Model, TLC59711Model
 
 MODELS: dict[str, Any] = {
     "tlc5941": TLC5941Model,
@@ -14,4 +15,6 @@ MODELS: dict[str, Any] = {
     "tlc5921": TLC5921Model,
     "tlc5947": TLC5947Model,
     "tlc5955": TLC5955Model,
+    "tlc59711": TLC59711Model,
+    "tlc5971": TLC5971Model,
 }

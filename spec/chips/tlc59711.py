@@ -4,11 +4,18 @@ SDTI is ``sin`` here, SCKI ``sclk`` and SDTO ``sout``. Outputs 3n, 3n + 1 and 3n
 OUTGn and OUTBn. Names that start with a part's are that part's; the rest hold for both.
 """
 
-from dataclasses import replace
-from typing import NamedTuple
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, NamedTuple
 
-from ..chip import Ban, Edge, Interval
-from ..electrical import Electrical, Package
+from ..chip import LEVEL_BITS as WORD_BITS
+from ..chip import Ban, Chip, Edge, Interval, Schedule, Setting, no_status
+from ..clocks import PADS_NS, Clocks, Divider
+from ..electrical import Electrical, Package, Thresholds
+from ..rules import Pause
+from ..transfers import transfer_clocks
+
+if TYPE_CHECKING:
+    from ..config import Config
 
 OUTPUTS = 12
 COLOURS = 3
@@ -125,3 +132,113 @@ TLC5971_ELECTRICAL = replace(
         Package("rge", "QFN-24, pad soldered", 3106, 24.8),
     ),
 )
+
+#: The first three words of a chip's settings are the brightness of red, green and blue.
+_CODES = tuple(range(2**BC_BITS))
+SETTINGS = {
+    "brightness": Setting(0, _CODES, also=(WORD_BITS, 2 * WORD_BITS)),
+    **{
+        f"brightness_{colour}": Setting(n * WORD_BITS, _CODES)
+        for n, colour in enumerate(("red", "green", "blue"))
+    },
+}
+
+#: With nothing new to send, the frame is written again after this long.
+REWRITE_MS = 10
+#: SDTO can be read from a chain that has this many chips more than it should.
+_SPARE_CHIPS = 4
+_WIRE_NS = 5  # from one chip to the next
+_STATE_CLOCKS = 16  # a bound on what the driver spends between two writes
+
+
+@dataclass(frozen=True, kw_only=True)
+class PauseSchedule(Schedule):
+    #: The SCKI at which the last chip's SDTO is back before the next rise.
+    slow_sclk: Divider
+    #: The pause that latches a write, at the usual SCKI and at that one.
+    rest: int
+    slow_rest: int
+
+
+def _schedule(clocks: Clocks, config: "Config") -> Schedule:
+    part, usual = config.part, clocks.sclk
+    ahead = config.chips - 1 + _SPARE_CHIPS
+    way_ns = ahead * (part.clock_delay_ns + _WIRE_NS) + part.sout_delay_ns[1] + PADS_NS
+    period = max(usual.period, clocks.count(way_ns) + 1)
+    slow = usual if period == usual.period else Divider(period // 2, period - period // 2)
+
+    def rest(sclk: Divider) -> int:
+        # A chip may measure the period in whole clocks of its own, and so latch a recovery late.
+        return LATCH_PERIODS * sclk.period + clocks.count(2 * T_RECOVERY_NS)
+
+    def write(sclk: Divider, lead: int) -> int:
+        others = config.chips * (REGISTER_BITS - GS_BITS) + lead
+        shifting = transfer_clocks(replace(clocks, sclk=sclk), config, LEVEL_BITS, others)
+        return config.channels + shifting + rest(sclk) + _STATE_CLOCKS
+
+    assert part.oscillator_hz is not None
+    pwm_clock = clocks.hz / part.oscillator_hz[1]
+    frame, report = write(usual, 0), write(slow, LEVEL_BITS)
+    settings = config.channels + config.chips * OUTPUTS * (config.chains + _STATE_CLOCKS)
+    return PauseSchedule(
+        cycle_clocks=round(PERIOD_CLOCKS * pwm_clock),
+        update_clocks=frame,
+        frame_clocks=frame,
+        stall_clocks=report + settings + config.channels,
+        guard_clocks=0,
+        # A write that is under way may just miss the loss.
+        heal_clocks=REWRITE_MS * round(clocks.hz / 1000) + 2 * frame,
+        level_clocks=pwm_clock * 2 ** (LEVEL_BITS - WORD_BITS),
+        checked_level=0,
+        settings=(_CODES[-1],) * COLOURS + (0,) * (OUTPUTS - COLOURS),
+        slow_sclk=slow,
+        rest=rest(usual),
+        slow_rest=rest(slow),
+    )
+
+
+def _chip(
+    name: str, code: int, times: Switching, intervals: tuple[Interval, ...], electrical: Electrical
+) -> Chip:
+    slowest, _, fastest = times.oscillator_hz
+    least, most = ((1e9 * clocks / fastest, 1e9 * clocks / slowest) for clocks in LATCH_CLOCKS)
+    return Chip(
+        name=name,
+        family=name,  # their models differ
+        code=code,
+        output_count=OUTPUTS,
+        colours=COLOURS,
+        level_bits=LEVEL_BITS,
+        oscillator_hz=times.oscillator_hz,
+        lacks={
+            "rows": "each chip times its own PWM, so no row could be given whole periods",
+            "dither": "its 16-bit PWM shows sixteenths of a level already",
+            "thermal_guard": "a chip that overheats turns itself off, and does not tell",
+        },
+        inputs=("sin", "sclk"),
+        outputs=("sout",),
+        labels={"sin": "SDTI", "sclk": "SCKI", "sout": "SDTO"},
+        intervals=intervals,
+        bans=BANS,
+        pause=Pause(LATCH_PERIODS, least, most, T_RECOVERY_NS),
+        sout_delay_ns=times.t_d0,
+        clock_delay_ns=times.t_d1[1],
+        off_delay_ns=T_D_COLOURS[-1],
+        on_time_loss_ns=0,  # no figure is given
+        register_bits=REGISTER_BITS,
+        settings=SETTINGS,
+        read_report=no_status(OUTPUTS),
+        reports_on_sout=False,
+        schedule=_schedule,
+        electrical=electrical,
+        thresholds=Thresholds(SHUTDOWN_C[1], SHUTDOWN_HYSTERESIS_C[1]),
+        wiring_notes=(
+            "Keep VREG at 3.3 V, or level-shift both ways: 5 V on SDTO harms the FPGA.",
+            "Only the first chip takes SCKI from the FPGA; each other, from the SCKO before it.",
+            "Pull SCKI down to ground with 10 kOhm. The LEDs stay lit if the FPGA stops.",
+        ),
+    )
+
+
+TLC59711 = _chip("tlc59711", 7, TLC59711_SWITCHING, TLC59711_INTERVALS, TLC59711_ELECTRICAL)
+TLC5971 = _chip("tlc5971", 8, TLC5971_SWITCHING, TLC5971_INTERVALS, TLC5971_ELECTRICAL)

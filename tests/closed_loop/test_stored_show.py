@@ -214,7 +214,10 @@ def test_no_flipped_bit_in_any_byte_lights_a_wrong_frame(power_up):
 
 
 @slow
-@pytest.mark.parametrize("chip", sorted({part.family for part in CHIPS.values()} - {CONFIG.chip}))
+@pytest.mark.parametrize(
+    "chip",  # a chip that latches on a pause takes frames faster than its periods can show them
+    sorted({part.family for part in CHIPS.values() if not part.pause} - {CONFIG.chip}),
+)
 def test_every_other_family_plays_at_its_fastest_rate(power_up, chip):
     config = Config(chip=chip, chips=2)
     frames = [picture(config.channels, seed) // 16 * 16 for seed in range(3)]

@@ -6,6 +6,7 @@ from .tlc5941 import TLC5941Decoder
 from .tlc5947 import TLC5947Decoder
 from .tlc5949 import TLC5949Decoder
 from .tlc5955 import TLC5955Decoder
+from .tlc59711 import TLC59711Decoder
 
 __all__ = ["DECODERS", "Decoded", "Decoder"]
 
@@ -15,4 +16,6 @@ DECODERS: dict[str, type[Decoder]] = {
     "tlc5921": TLC5921Decoder,
     "tlc5947": TLC5947Decoder,
     "tlc5955": TLC5955Decoder,
+    "tlc59711": TLC59711Decoder,
+    "tlc5971": TLC59711Decoder,
 }

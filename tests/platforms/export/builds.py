@@ -51,6 +51,12 @@ BUILDS = CLOSED_LOOP | dict(
         _build("tlc5955/wishbone/27", 2, chips=2, chains=2, **_MAX),
         _build("tlc5947/native/50", 0, chips=3),
         _build("tlc5947/uart/12", 0),
+        _build("tlc59711/native/50", 0, chips=3),
+        _build("tlc59711/uart/12", 0),
+        _build("tlc59711/wishbone/27", 0, chips=2, chains=2, sclk_hz="max"),
+        _build("tlc5971/native/125", 0, sclk_hz="max"),
+        _build("tlc5971/uart/12", 0),
+        _build("tlc5971/wishbone/50", 0),
         _build("tlc5947/axi-lite/50", 0),
         _build("tlc5947/wishbone/27", 0, chips=2, chains=2, sclk_hz="max"),
     ]

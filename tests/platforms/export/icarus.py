@@ -85,7 +85,7 @@ class Bench:
         config = self.config
         count = config.chains * config.chips
         inputs = {n: p.width for n, p in own.items() if p.is_input}
-        watched = {n: p.width for n, p in own.items() if not p.is_input} | {"out": 16 * count}
+        watched = {n: p.width for n, p in own.items() if not p.is_input} | {"out": config.outputs}
         self._values = dict.fromkeys(inputs, 0) | {"rx": 1}
         conditions = {n: p for n, p in model.items() if "usually" in p.note}
         for name, port in conditions.items():
@@ -101,18 +101,20 @@ class Bench:
             f"wire [{w - 1}:0] {n} = inputs[{at} +: {w}];" for n, (at, w) in self._inputs.items()
         ]
         lines += [f"wire [{w - 1}:0] {n};" for n, w in watched.items()]
-        lines += [f"wire [{count - 1}:0] souts, xerrs;", "wire xerr = &xerrs;"]
+        lines += [f"wire [{count - 1}:0] souts, sckos, xerrs;", "wire xerr = &xerrs;"]
         ends = ", ".join(f"souts[{end}]" for end in range(count - 1, -1, -config.chips))
         lines.append(f"wire [{config.chains - 1}:0] sout = {{{ends}}};")
         lines.append(f"tlc59xx dut({', '.join(f'.{n}({n})' for n in own)});")
         for chip in range(count):
             chain, place = divmod(chip, config.chips)
             wires = {n: n for n in model if n in own}
-            wires |= {n: f"{n}s[{chip}]" for n in ("sout", "xerr") if n in model}
+            wires |= {n: f"{n}s[{chip}]" for n in ("sout", "scko", "xerr") if n in model}
             wires |= {
                 n: f"{n}[{model[n].width * chip} +: {model[n].width}]" for n in (*conditions, "out")
             }
             wires["sin"] = f"souts[{chip - 1}]" if place else f"sin[{chain}]"
+            if place and "scko" in model:
+                wires["sclk"] = f"sckos[{chip - 1}]"
             lines.append(f"chip chip{chip}({', '.join(f'.{n}({w})' for n, w in wires.items())});")
         shown = {n: f"({when} ? {n} : 1'b0)" for n, when in self._counts_if.items()}
         return _BENCH.format(

@@ -111,7 +111,7 @@ def padded(folder, config, clock_hz, bus="native", **delays):
 def check_every_pin(found, config):
     """Pads of 4 ns each are what the plan assumes: 8 ns out and back, and no skew."""
     for bit, slack in found.items():
-        if (pin := bit.partition("[")[0]) == "sout":
+        if (pin := bit.partition("[")[0]) == "sout" and not config.part.clock_delay_ns:
             assert min(slack.expected) >= 0
         elif pin in (*config.read_pins, "rx", "tx"):
             assert slack is None, bit

@@ -28,6 +28,7 @@ FILES = {name: ("controller", build) for name, build in BUILDS.items()} | {
         "tlc5921/uart/12",
         "tlc5947/native/50",
         "tlc5955/native/50",
+        "tlc59711/native/50",
     )
 }
 

@@ -113,6 +113,8 @@ def test_every_other_part_builds_with_timing_met(tmp_path, chip):
         "tlc5949": {"blank", "mode", "xerr"},
         "tlc5921": {"gsclk", "mode"},
         "tlc5955": {"blank", "mode", "xerr"},
+        "tlc59711": {"xlat", "blank", "gsclk", "mode", "xerr"},
+        "tlc5971": {"xlat", "blank", "gsclk", "mode", "xerr"},
         "tlc5947": {"gsclk", "mode", "xerr"},
     }.get(chip, set())
     assert set(report["pins"]) == {*SIGNALS, "rows"} - lacking

@@ -91,6 +91,16 @@ OTHER_INTERVALS = {
         "t_h0": ("", [(0, "sclk")], "sin", 3),
         "t_h1": ("blank", [(0, "sclk")], "xlat", 10),
     },
+    **{
+        chip: {
+            "f_sclk": ("", [(0, "sclk"), (25, "sclk")], "sclk", period),
+            "t_wh": ("", [(0, "sclk")], "sclk", 10),
+            "t_wl": ("sclk", [(0, "sclk")], "sclk", 10),
+            "t_su": ("", [(0, "sin")], "sclk", 5),
+            "t_h": ("", [(0, "sclk")], "sin", 3),
+        }
+        for chip, period in (("tlc59711", 100), ("tlc5971", 50))
+    },
     "tlc5921": {
         "f_sclk": ("", [(0, "sclk"), (25, "sclk")], "sclk", 50, "f_sclk_cascade"),
         "f_sclk_cascade": ("", [(0, "sclk"), (25, "sclk")], "sclk", 1000 / 15),
@@ -129,7 +139,7 @@ def test_tables_cover_every_rule():
     assert sorted(TimingChecker(chips=2).rules) == sorted([*INTERVALS, *BANS])
     for chip, table in OTHER_INTERVALS.items():
         rules = set(TimingChecker(chip, chips=2).rules) - {ban.name for ban in CHIPS[chip].bans}
-        assert sorted(rules) == sorted(table)
+        assert sorted(rules - {"stall", "recovery"}) == sorted(table)  # see test_pauses.py
 
 
 @pytest.mark.parametrize("rule", INTERVALS)

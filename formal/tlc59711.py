@@ -1,0 +1,29 @@
+"""What the pins mean to a TLC59711 or a TLC5971."""
+
+from amaranth import Mux, Signal
+
+from tlc59xx.spec.chips.tlc59711 import REGISTER_BITS
+
+from .monitor import Monitor
+
+#: Longer than any period of SCKI in the builds that are proved, and shorter than any rest.
+_LONGEST_PERIOD_NS = 1000
+
+
+def stalls(monitor: Monitor) -> None:
+    """A chip waits for eight periods. This takes one that is a clock too long for a pause."""
+    m, rise, longest = monitor.m, monitor.rise("sclk"), monitor.clocks(_LONGEST_PERIOD_NS)
+    since = Signal(range(longest + 1), init=longest)
+    period = Signal.like(since)
+    writing = Signal()
+    late = Signal()
+    m.d.comb += late.eq(writing & ~rise & (since == period))
+    with m.If(rise):
+        m.d.sync += [since.eq(1), period.eq(Mux(writing, since, longest)), writing.eq(1)]
+    with m.Elif(late):
+        m.d.sync += [since.eq(longest), writing.eq(0)]
+    with m.Elif(writing):
+        m.d.sync += since.eq(since + 1)
+
+    bits = monitor.config.chips * REGISTER_BITS
+    monitor.forbid("stall", when=late, unless=monitor.count(rise, bits, restart=late) == bits)
