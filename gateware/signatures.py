@@ -28,11 +28,10 @@ SHOW_STATE = wiring.Signature({"request": Out(1), "report": In(stream.Signature(
 
 
 def chip_pins(config: Config) -> wiring.Signature:
-    """The wires to the chips. ``sin``, ``sout`` and ``scko`` have a bit for each chain."""
+    """The wires to the chips. ``sin`` and ``sout`` have a bit for each chain."""
     special = {
         "sin": Out(config.chains),
         "sout": In(config.chains),
-        "scko": In(config.chains),
         "blank": Out(1, init=1),
         "xerr": In(1, init=1),
     }

@@ -17,7 +17,6 @@ _NOTES = {
     "sin": "to the first chip of each chain",
     "blank": "to every chip; needs a pull-up",
     "sout": "from the last chip of each chain; tie it high if unwired",
-    "scko": "the clock from the last chip of each chain; tie it high if unwired",
     "xerr": "from every chip, active low; needs a pull-up, or tie it high",
     "rows": "to the switch of each row, active low; each needs a pull-up",
 }

@@ -14,9 +14,6 @@ _FIRST_CHAIN = ("sin", "sclk", "xlat", "blank", "gsclk", "mode", "sout", "xerr")
 def pin_order(config: Config) -> list[str]:
     """The signal on each of a board's usual pins. One that the build lacks leaves its pin free."""
     order, each_chain = list(_FIRST_CHAIN), ["sin", "sout"]
-    if "scko" in config.read_pins:  # no part has both
-        order[order.index("xerr")] = "scko"
-        each_chain.append("scko")
     return order + each_chain * (config.chains - 1) + ["rows"] * config.rows * (config.rows > 1)
 
 

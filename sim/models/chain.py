@@ -19,7 +19,7 @@ _PINS = ("sin", "sclk", *_SHARED, "sout", "xerr")
 
 def _wires(driven: Iterable[str], read: Iterable[str], chains: int) -> dict[str, wiring.Member]:
     """The chips' side of a controller's ``pins``."""
-    widths = {"sin": chains, "sout": chains, "scko": chains}
+    widths = {"sin": chains, "sout": chains}
     return {
         pin: flow(widths.get(pin, 1), init=1 if pin in ("blank", "xerr") else None)
         for flow, pins in ((In, driven), (Out, read))
