@@ -14,9 +14,9 @@ from tlc59xx.gateware.blocks import ram
 from tlc59xx.gateware.controller import Controller
 
 from .builds import Build
-from .model import RAMS, write_model
 from .monitor import Monitor
-from .prover import Engine, Verdict, ask, simulation
+from .proving.model import RAMS, write_model
+from .proving.prover import Engine, Verdict, ask, simulation
 
 #: Enough for the start and a scan of all rows, in every build.
 _SIMULATED_CLOCKS = 300_000

@@ -3,14 +3,14 @@
 from collections.abc import Callable
 from typing import NamedTuple
 
-from . import tlc5921, tlc5941, tlc5947, tlc5949, tlc5955, tlc59711
 from .builds import Build
-from .contents import contents
-from .model import RAMS
+from .chips import tlc5921, tlc5941, tlc5947, tlc5949, tlc5955, tlc59711
 from .monitor import Monitor
-from .prover import PDR, REACH, SHALLOW, Engine, search
-from .reset import reset
-from .timing import timing
+from .properties.contents import contents
+from .properties.reset import reset
+from .properties.timing import timing
+from .proving.model import RAMS
+from .proving.prover import PDR, REACH, SHALLOW, Engine, search
 
 
 class Claim(NamedTuple):
@@ -70,7 +70,10 @@ _PWM_CONTENTS = Claim(
     _PWM + "gsclk.* echoing.* marked.* shifter.* sequencer.*",
     "switch.*",
 )
-_PWM_SHIFTED = Claim(tlc5941.shifted, REACH, "fast", _PWM + "gsclk.* echoing.* step.*")
+# With resets these take several times as long.
+_PWM_SHIFTED = Claim(
+    tlc5941.shifted, REACH, "fast", _PWM + "gsclk.* echoing.* step.*", resets=False
+)
 _PWM_ROWS = Claim(tlc5941.rows, REACH, "large", "sequencer.latch planner.* gsclk.*")
 
 CLAIMS = {
@@ -142,7 +145,7 @@ CLAIMS = {
             "sid.* slot.* driver.drain.* echoing.* quiet.* shifter.* driver.left",
             "switch.*",
         ),
-        "shifted": Claim(tlc5921.shifted, REACH, "fast", "slot.* driver.drain.*"),
+        "shifted": Claim(tlc5921.shifted, REACH, "fast", "slot.* driver.drain.*", resets=False),
         "rows": Claim(
             tlc5921.rows,
             REACH,

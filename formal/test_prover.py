@@ -7,8 +7,8 @@ from amaranth import Module, Signal
 
 from tlc59xx.toolchain.tools import ToolError
 
-from .model import write_model
-from .prover import PDR, REACH, Engine, Verdict, ask, read_status, search, simulation
+from .proving.model import write_model
+from .proving.prover import PDR, REACH, Engine, Verdict, ask, read_status, search, simulation
 
 TOP = 20
 

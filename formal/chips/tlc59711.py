@@ -4,7 +4,7 @@ from amaranth import Mux, Signal
 
 from tlc59xx.spec.chips.tlc59711 import REGISTER_BITS
 
-from .monitor import Monitor
+from ..monitor import Monitor
 
 #: Longer than any period of SCKI in the builds that are proved, and shorter than any rest.
 _LONGEST_PERIOD_NS = 1000

@@ -5,10 +5,10 @@ from amaranth import Const, Mux
 from tlc59xx.spec.chip import LEVEL_BITS, Edge
 from tlc59xx.spec.chips.tlc5941 import DC_PACKET_BITS, GS_PACKET_BITS, T_SU_LOD
 
-from .frames import first_row_first, pulses_of_one_frame
-from .monitor import Monitor
-from .rows import switching
-from .shifted import any_bit, in_its_place
+from ..monitor import Monitor
+from ..properties.frames import first_row_first, pulses_of_one_frame
+from ..properties.rows import switching
+from ..properties.shifted import any_bit, in_its_place
 
 
 def startup(monitor: Monitor) -> None:

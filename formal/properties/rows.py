@@ -4,7 +4,7 @@ from amaranth import Value
 
 from tlc59xx.spec.chip import Edge
 
-from .monitor import Monitor
+from ..monitor import Monitor
 
 
 def switching(monitor: Monitor, lit: Value) -> None:

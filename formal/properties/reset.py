@@ -2,7 +2,7 @@
 
 from amaranth import Cat, Signal
 
-from .monitor import Monitor
+from ..monitor import Monitor
 
 
 def reset(monitor: Monitor) -> None:

@@ -2,8 +2,8 @@
 
 from tlc59xx.spec.chips.tlc5947 import REGISTER_BITS
 
-from .frames import pulses_of_one_frame
-from .monitor import Monitor
+from ..monitor import Monitor
+from ..properties.frames import pulses_of_one_frame
 
 
 def startup(monitor: Monitor) -> None:

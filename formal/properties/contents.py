@@ -7,8 +7,8 @@ from amaranth.asserts import AnyConst
 
 from tlc59xx.spec.link import Plane
 
-from .monitor import Monitor
-from .ram import OneBitRAM
+from ..monitor import Monitor
+from ..proving.ram import OneBitRAM
 
 
 def contents(monitor: Monitor) -> None:

@@ -9,7 +9,7 @@ from amaranth.asserts import AnySeq
 from tlc59xx.spec.chip import LEVEL_BITS
 from tlc59xx.spec.link import Plane
 
-from .monitor import Monitor
+from ..monitor import Monitor
 
 
 def in_its_place(monitor: Monitor, *, bit: Value, place: Value, stride: int, latch: Value) -> None:

@@ -5,10 +5,10 @@ from amaranth import Const, Mux, Signal
 from tlc59xx.spec.chip import LEVEL_BITS
 from tlc59xx.spec.chips.tlc5921 import MOST_BITS, REGISTER_BITS
 
-from .frames import first_row_first, pulses_of_one_frame
-from .monitor import Monitor
-from .rows import switching
-from .shifted import in_its_place
+from ..monitor import Monitor
+from ..properties.frames import first_row_first, pulses_of_one_frame
+from ..properties.rows import switching
+from ..properties.shifted import in_its_place
 
 
 def startup(monitor: Monitor) -> None:

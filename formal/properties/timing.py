@@ -2,7 +2,7 @@
 
 from amaranth import Cat
 
-from .monitor import Monitor
+from ..monitor import Monitor
 
 
 def timing(monitor: Monitor) -> None:

@@ -5,8 +5,8 @@ from amaranth import Mux, Signal
 from tlc59xx.spec.chips.tlc5955 import REGISTER_BITS
 from tlc59xx.spec.link import Plane
 
-from .frames import pulses_of_one_frame
-from .monitor import Monitor
+from ..monitor import Monitor
+from ..properties.frames import pulses_of_one_frame
 
 
 def startup(monitor: Monitor) -> None:

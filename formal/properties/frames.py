@@ -2,7 +2,7 @@
 
 from amaranth import Mux, Signal, Value
 
-from .monitor import Monitor
+from ..monitor import Monitor
 
 
 def pulses_of_one_frame(monitor: Monitor, *, restart: Value | int = 0, lead: int = 0) -> Value:

@@ -6,10 +6,10 @@ from tlc59xx.spec.chip import LEVEL_BITS
 from tlc59xx.spec.chips.tlc5949 import BLANK, GSCLK_PULSES, REGISTER_BITS, SELECT_BIT
 from tlc59xx.spec.link import Plane
 
-from .frames import first_row_first, pulses_of_one_frame
-from .monitor import Monitor
-from .rows import switching
-from .shifted import any_bit, in_its_place
+from ..monitor import Monitor
+from ..properties.frames import first_row_first, pulses_of_one_frame
+from ..properties.rows import switching
+from ..properties.shifted import any_bit, in_its_place
 
 #: The first three writes must be over by this clock, so a search that deep misses nothing of them.
 FIRST_WRITES_CLOCKS = 5000

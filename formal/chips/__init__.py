@@ -1,0 +1,1 @@
+"""What the pins mean to each family of chips."""
