@@ -71,7 +71,7 @@ def add_hardware(
         ("chains", "side by side", 1),
         ("rows", "multiplexed", 1),
     ):
-        text = f"{what}, 1 to {LIMITS[name]} (default {default})"
+        text = f"{what}, at most {LIMITS[name]} (default {default})"
         add(f"--{name}", type=int, metavar="N", help=text)
     for pin, what, hz in (("sclk", "data", Config.sclk_hz), ("gsclk", "PWM", DEFAULT_GSCLK_HZ)):
         text = f"the {what} clock's ceiling, or max (usually {format_hz(float(hz))})"

@@ -101,7 +101,7 @@ def test_loop_redraws_in_place_until_interrupted_and_films_one_pass(monkeypatch,
     look, looks = view.View.look, iter(range(8))
     monkeypatch.setattr(view.View, "look", interrupt_the_eighth)
     monkeypatch.setattr(view, "interactive", lambda: True)
-    monkeypatch.setattr(view.shutil, "get_terminal_size", lambda: os.terminal_size((80, 24)))
+    monkeypatch.setattr(view.shutil, "get_terminal_size", lambda **_: os.terminal_size((80, 24)))
     assert play("A.GIF --layout pair.toml --loop --record out.gif") == 130
     out = capsys.readouterr().out
     drawn = re.findall(r"\|(.*)\|\x1b\[K\n\[[#-]+\] (\d)/3.*\n\x1b\[J\x1b\[2F", out)

@@ -48,6 +48,8 @@ BUILDS = CLOSED_LOOP | dict(
         _build("tlc5941/axi-lite/12", 2, chains=2, rows=3, dither=True, fade=True),
         _build("tlc5955/native/50", 4, rows=2),
         _build("tlc5955/uart/12", 2),
+        _build("tlc5955/axi-lite/50", 2, **_MAX),
+        _build("tlc59711/axi-lite/50", 0),
         _build("tlc5955/wishbone/27", 2, chips=2, chains=2, **_MAX),
         _build("tlc5947/native/50", 0, chips=3),
         _build("tlc5947/uart/12", 0),

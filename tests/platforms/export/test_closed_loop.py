@@ -93,6 +93,16 @@ def test_reset_of_one_clock_puts_the_leds_out_until_the_next_frame(exports, tmp_
         bench.check_timing(since=reset)
 
 
+@slow
+def test_a_16_bit_chip_shows_sixteenths(exports, tmp_path):
+    build, levels = BUILDS["tlc5955/axi-lite/50"], [20 + 17 * n / 16 for n in range(48)]
+    with Bench(exports, build, tmp_path) as bench:
+        MASTERS[build.bus](bench).write(levels)
+        bench.wait(lambda: all(bench.pulses()), every=20_000)
+        assert bench.pulses() == [{16 * level * build.step} for level in levels]
+        bench.check_timing()
+
+
 def test_native_front_sets_dot_correction_and_dark_and_shows_faults(exports, tmp_path):
     with Bench(exports, BUILDS["tlc5941-q1/native/1"], tmp_path) as bench:
         master = Native(bench)
