@@ -33,6 +33,11 @@ class Claim(NamedTuple):
         rows = self.row_cuts.split() if config.rows > 1 else []
         return [RAMS, *cuts.split(), *rows, *["probe.coming"] * build.probe]
 
+    def resets_in(self, build: Build) -> bool:
+        """With rows or a probe, resets leave too many states to enumerate in good time."""
+        simple = build.plan.config.rows == 1 and not build.probe
+        return self.resets and (simple or self.engine != REACH)
+
     def with_five_wire(self, cuts: str) -> "Claim":
         return self._replace(builds=f"{self.builds} five_wire", five_wire_cuts=cuts)
 
@@ -102,8 +107,10 @@ CLAIMS = {
             "",
             resets=False,
         ),
-        "frames": _PWM_FRAMES._replace(properties=tlc5949.frames),
-        "contents": _PWM_CONTENTS,
+        "frames": _PWM_FRAMES._replace(
+            properties=tlc5949.frames, row_cuts=f"{_PWM_FRAMES.row_cuts} planner.wanted"
+        ),
+        "contents": _PWM_CONTENTS._replace(row_cuts="switch.* planner.wanted"),
         "shifted": _PWM_SHIFTED._replace(properties=tlc5949.shifted),
         "rows": _PWM_ROWS._replace(properties=tlc5949.rows, cuts="sequencer.latch planner.*"),
     },

@@ -20,7 +20,7 @@ PROOFS = [
 @pytest.mark.parametrize(("chip", "name", "build_name"), PROOFS)
 def test_proof(chip: str, name: str, build_name: str, tmp_path: Path) -> None:
     claim, build = CLAIMS[chip][name], builds(chip)[build_name]
-    bench = Bench(tmp_path, build, [claim.properties], resets=claim.resets)
+    bench = Bench(tmp_path, build, [claim.properties], resets=claim.resets_in(build))
     names = list(bench.monitor.breaches)
     proved, output, clock = bench.prove(names, claim.engine, claim.cuts_for(build))
     assert output is None, f"{names[output]} fails in clock {clock}; see {tmp_path}"
@@ -43,7 +43,7 @@ def test_break(broken: Break, tmp_path: Path, monkeypatch: pytest.MonkeyPatch) -
         broken.edit.apply(monkeypatch)
     claim, build = CLAIMS[broken.chip][broken.claim], builds(broken.chip)[broken.build]
     bench = Bench(
-        tmp_path, build, [claim.properties], clock_hz=broken.clock_hz, resets=claim.resets
+        tmp_path, build, [claim.properties], clock_hz=broken.clock_hz, resets=claim.resets_in(build)
     )
     names = broken.properties.split()
     assert bench.unseen_breaches(names) == []

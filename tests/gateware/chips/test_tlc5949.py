@@ -171,10 +171,10 @@ def test_the_leak_check_can_be_turned_off(lit):
 
 
 def test_the_check_clock_follows_from_gsclk():
-    # An output needs 161 ns to turn on and 1 µs more: 35 periods of 30 MHz.
+    # An output needs 161 ns to turn on and 1 µs more: 39 periods of 33 MHz.
     with rig(Config(chip="tlc5949", chips=3, sclk_hz="max", gsclk_hz="max")) as (leds, _):
         assert leds.settings()["check_clock"] == 65
-        with pytest.raises(ValueError, match="at least 65 at a GSCLK of 30 MHz, not 33"):
+        with pytest.raises(ValueError, match="at least 65 at a GSCLK of 33 MHz, not 33"):
             leds.configure(check_clock=33)
 
 
