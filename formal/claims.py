@@ -79,7 +79,7 @@ _PWM_CONTENTS = Claim(
 _PWM_SHIFTED = Claim(
     tlc5941.shifted, REACH, "fast", _PWM + "gsclk.* echoing.* step.*", resets=False
 )
-_PWM_ROWS = Claim(tlc5941.rows, REACH, "large", "sequencer.latch planner.* gsclk.*")
+_PWM_ROWS = Claim(tlc5941.rows, REACH, "large", "sequencer.latch sid.* planner.* gsclk.*")
 
 CLAIMS = {
     "tlc5941": {
