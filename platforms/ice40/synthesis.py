@@ -18,7 +18,7 @@ scratchpad -set synth_ice40.abc9.W 2000
 synth_ice40 -top top -device u -run :map_ram
 setattr -set ram_style "{frame_ram}" c:*.draft c:*.live c:*.fader.sent?
 synth_ice40 -top top -device u -run map_ram:map_ffs
-dfflegalize {flip_flops} -mince 4 -minsrst 4
+dfflegalize {flip_flops} -mince {least_shared} -minsrst {least_shared}
 synth_ice40 -top top -device u -run map_ffs:
 write_json top.json
 """
@@ -27,5 +27,8 @@ write_json top.json
 def synthesis_script(config: Config, *, has_spram: bool) -> str:
     return _SCRIPT.format(
         frame_ram="huge" if has_spram and config.channels > _BLOCK_RAM_CHANNELS else "block",
+        # Eight cells share an enable and a reset. An HX is fast enough to do without any that
+        # fewer would use, and a nearly full one can then be placed.
+        least_shared=4 if has_spram else 8,
         flip_flops=" ".join(f"-cell $_{kind}_ 0" for kind in _FLIP_FLOPS),
     )
