@@ -44,7 +44,7 @@ def check_pad_registers(folder):
 
 
 def start_up(folder, signal):
-    """Each value that the pins of ``signal`` take after configuration, with when, in ns.
+    """Each value that the pins of ``signal`` take before the first latch, with when, in ns.
 
     Undriven, a pin is z. The pads are Yosys's models, but with flip-flops that wake as 0.
     """
@@ -64,6 +64,7 @@ def start_up(folder, signal):
           top top();
           initial $monitor("%0t %b", $time, top.{signal}_0__io);
           initial #{_END_NS} $finish(0);
+          initial wait (top.xlat_0__io === 1) $finish(0);
         endmodule
     """)
     run("iverilog", "-s", "bench", "-o", "bench", "bench.v", "start.v", cwd=folder)
