@@ -82,8 +82,10 @@ class Bench:
     def _unseen(self, flags: Mapping[str, Value]) -> list[str]:
         """The flags that no random run raises. Usually one run raises them all, which is quick."""
         every = Cat(flags.values()).all()
-        if self._ask([every], simulation(_SIMULATED_CLOCKS), [RAMS]).output is not None:
-            return []
+        # A single flag that 64 runs miss may just be rare, such as a write to one chosen channel.
+        for runs in (64, 2048) if len(flags) == 1 else (64,):
+            if self._ask([every], simulation(_SIMULATED_CLOCKS, runs), [RAMS]).output is not None:
+                return []
         if len(flags) == 1:
             return list(flags)
         halves = (dict(list(flags.items())[start::2]) for start in range(2))

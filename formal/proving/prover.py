@@ -29,9 +29,9 @@ def search(clocks: int) -> Engine:
     return Engine(f"scleanup; bmc3 {_TIME_LIMIT} -F {clocks}", clocks)
 
 
-def simulation(clocks: int) -> Engine:
-    """Makes 64 runs with random inputs, from a fixed seed. It never proves anything."""
-    return Engine(f"scleanup; sim3 {_TIME_LIMIT} -W 1 -R 1 -F {clocks}")
+def simulation(clocks: int, runs: int = 64) -> Engine:
+    """Makes ``runs`` with random inputs, from a fixed seed. It never proves anything."""
+    return Engine(f"scleanup; sim3 {_TIME_LIMIT} -W {runs // 64} -R 1 -F {clocks}")
 
 
 class Verdict(NamedTuple):

@@ -2,19 +2,19 @@
 
 import io
 import re
-from types import SimpleNamespace
 
 import numpy as np
 import pytest
 from PIL import Image, ImageSequence
 
+from tlc59xx.sim import Light
 from tlc59xx.sim.board import recorder
 from tlc59xx.sim.board.picture import as_image, as_text
 from tlc59xx.sim.board.recorder import Film
 
 
 def light(*lit, channels=16):
-    return SimpleNamespace(brightness=np.isin(np.arange(channels), lit).astype(float))
+    return Light(0, 4095 * np.isin(np.arange(channels), lit), np.ones(channels))
 
 
 def test_text_has_a_line_for_each_chip():
