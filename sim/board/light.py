@@ -35,7 +35,7 @@ class Light:
 @dataclass
 class _Cycle:
     start: int
-    ticks: np.ndarray
+    ticks: list[float]
     currents: np.ndarray
     pulses: int = 0  # begun in this cycle and not yet over
 
@@ -58,7 +58,7 @@ class CycleMeter:
         self._plan, self._places, self._row_lag = plan, places, row_lag
         self._row_outputs, self._one_row = plan.config.outputs, plan.config.rows == 1
         self._finder = CycleFinder(plan)
-        self._outputs = np.zeros(len(places), np.uint16)
+        self._outputs = [0] * len(places)
         self._cycles: list[_Cycle] = []
         self._pulses: dict[int, tuple[int, _Cycle]] = {}
         self._rows_on = np.zeros(1, np.uint64)
@@ -72,24 +72,22 @@ class CycleMeter:
     ) -> list[Light]:
         """Take the wires from ``first_tick`` on, and return the cycles that they complete."""
         for start in self._finder.feed(first_tick, trace.pins):
-            self._cycles.append(_Cycle(start, np.zeros(self._plan.config.channels), currents()))
+            self._cycles.append(_Cycle(start, [0] * self._plan.config.channels, currents()))
         if self._plan.config.rows > 1:
             self._switch_rows(first_tick, field(FPGA_OUT, "rows_on", trace.pins))
-        outputs, each = trace.outputs, self._plan.part.output_count
-        joined, self._outputs = np.append(self._outputs, outputs), outputs[-1]
-        before, after = joined[: outputs.size], outputs.ravel()
-        changed = np.flatnonzero(before != after)
-        words = (before[changed] ^ after[changed]).tolist(), after[changed].tolist()
-        ticks, models = np.divmod(changed, len(self._outputs))
-        if self.first_light is None and len(ticks):
-            self.first_light = first_tick + int(ticks[0])
-        changes = zip((first_tick + ticks).tolist(), models.tolist(), *words, strict=True)
-        for tick, model, bits, levels in changes:
+        words, count, each = trace.outputs.ravel(), len(self._places), self._plan.part.output_count
+        later = np.flatnonzero(words[count:] != words[: len(words) - count]) + count
+        changed = [*range(count), *later.tolist()]  # the first tick follows the last call's
+        for index, levels in zip(changed, words[changed].tolist(), strict=True):
+            tick, model = divmod(index, count)
+            bits, self._outputs[model] = levels ^ self._outputs[model], levels
+            if bits and self.first_light is None:
+                self.first_light = first_tick + tick
             chip = self._places[model]
             while bits and chip is not None:
                 output = bits.bit_length() - 1
                 bits ^= 1 << output
-                self._edge(tick, chip * each + output, levels >> output & 1)
+                self._edge(first_tick + tick, chip * each + output, levels >> output & 1)
 
         done = []
         while len(self._cycles) > 1 and (not self._cycles[0].pulses or len(self._cycles) > 2):
@@ -137,6 +135,6 @@ class CycleMeter:
                 self._credit(cycle, output, began, following.start)
                 self._pulses[output] = following.start, following
                 following.pulses += 1
-        levels = cycle.ticks / self._plan.schedule.level_clocks
+        levels = np.array(cycle.ticks) / self._plan.schedule.level_clocks
         seconds = cycle.start / self._plan.clock_hz
         return Light(seconds, levels, cycle.currents, self._plan.part.output_count)

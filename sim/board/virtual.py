@@ -37,6 +37,7 @@ from .engines.parts import (
     Engine,
     FPGAPart,
     field,
+    flag,
     pack,
 )
 from .faults import Faults, chip_inputs, mask
@@ -64,6 +65,11 @@ def _chip(family: str, **options: float) -> ChipPart:
 @functools.cache  # even finding a part on disk means elaborating it
 def _library(make: Callable[..., Any], compiler: tuple[str, ...], **arguments: Any) -> Path:
     return compile_part(make(**arguments), list(compiler))
+
+
+@functools.lru_cache(maxsize=1024)
+def _shares(family: str, gain: int) -> np.ndarray:
+    return np.array(MODELS[family].currents(gain))
 
 
 class VirtualBoard(Faults):
@@ -255,7 +261,7 @@ class VirtualBoard(Faults):
         first, self._tick = self._tick, self._tick + ticks
         self._wires = trace.pins[-1:]
 
-        self._line.receive(field(FPGA_OUT, "tx", trace.pins.astype(np.uint16)))
+        self._line.receive(flag(FPGA_OUT, "tx", trace.pins.astype(np.uint16)))
         self._feeder.take(trace.pins)
         if self._feeder.full or not more:
             self._feeder.feed(self.checker)
@@ -324,6 +330,6 @@ class VirtualBoard(Faults):
         eeprom = config.chip in PARTS_WITH_EEPROM and (config.five_wire or not self.mode_wired)
         for place, gain in zip(self._places, self._engine.gains(), strict=True):
             if place is not None:
-                chips[place] = 1 if eeprom else MODELS[self.plan.part.family].currents(gain)
+                chips[place] = 1 if eeprom else _shares(self.plan.part.family, gain)
         broken = mask("open_leds", self.open_leds, config.channels)
-        return np.tile(chips.ravel(), config.rows) * ~broken
+        return (chips.ravel() * ~broken.reshape(config.rows, -1)).ravel()

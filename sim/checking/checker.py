@@ -232,6 +232,8 @@ class TimingChecker:
         return held
 
     def _check_ban(self, ban: Ban, times: _Times, edge: _Bits, *sides: dict[str, _Bits]) -> None:
+        if not edge.any():
+            return
         broken = np.zeros_like(edge)
         for side in sides:
             hit = edge

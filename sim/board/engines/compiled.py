@@ -37,6 +37,8 @@ class CompiledEngine:
     memory = b""
 
     def __init__(self, fpga: Path, chip: Path, fitted: Sequence[int], *, strobes: bool) -> None:
+        # Once glibc has seen a block this large freed, it keeps the pages of each batch's arrays.
+        np.empty(1 << 23, np.uint8)
         self._fpga_library, self._chip_library = _load(fpga), _load(chip)
         self._chip_library.chip_gain.argtypes = [c_void_p, c_void_p]
         self._strobes = strobes

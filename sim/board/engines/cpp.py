@@ -144,7 +144,7 @@ def _update(
 def _whole_tick(design: _Design, words: Words, samples: list[Assignment]) -> str:
     assignments, variables, writes = _update(words, [one for _, one in design.storage])
     after = "".join(f"if ({test}) {write}\n" for _, test, write in writes)
-    return f"void tick() {{\n{variables}{Statements(words, samples + assignments)}{after}}}"
+    return f"INLINE void tick() {{\n{variables}{Statements(words, samples + assignments)}{after}}}"
 
 
 def _regions(design: _Design) -> list[list[_Register | _Write]]:
@@ -193,8 +193,8 @@ def _tick_by_regions(design: _Design, words: Words) -> str:
             f"return {' || '.join(['moved', *(test for _, test, _ in writes)])};\n}}\n"
             f"APART uint64_t commit{n}() {{\nuint64_t woken = 0;\n{changes}return woken;\n}}\n"
         )
-        evaluate += f"if (running & {bit} && evaluate{n}()) moved |= {bit};\n"
-        commit += f"if (moved & {bit}) woken |= commit{n}();\n" if changes else ""
+        evaluate += f"if (RARELY(running & {bit}) && evaluate{n}()) moved |= {bit};\n"
+        commit += f"if (RARELY(moved & {bit})) woken |= commit{n}();\n" if changes else ""
     copies = "".join(
         f"{design.inits[name]}\n".replace(" =", "_seen =")
         for name in readers

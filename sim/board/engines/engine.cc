@@ -38,6 +38,20 @@ EXPORT void fpga_tick(Part *fpga, uint64_t inputs, Pins *pins) {
 
 EXPORT void chip_gain(Part *chip, uint64_t *to) { chip->gain(to); }
 
+// The bits of a chip's state that are no fault: its seed and its outputs' voltage.
+const uint64_t SETTINGS = 0x3fffffffull << 12, POWERED = 1;
+
+APART static void faulty_tick(Part *chip) { chip->tick(); }
+
+// Most chips have no fault. Told so, the compiler leaves out all the logic that plays one.
+static INLINE void chip_tick(Part *chip) {
+    uint64_t leds = chip->open_leds | chip->shorted_leds | chip->leaking;
+    if (RARELY(((chip->state & ~SETTINGS) ^ POWERED) | leds)) return faulty_tick(chip);
+    chip->state = (chip->state & SETTINGS) | POWERED;
+    chip->open_leds = chip->shorted_leds = chip->leaking = 0;
+    chip->tick();
+}
+
 // compiled.py has the same members.
 struct Run {
     Part **chips;
@@ -81,7 +95,7 @@ EXPORT void chain_run(const Run *arguments) {
             for (size_t end = n + run.fitted[chain]; n < end; n++) {
                 Part *chip = run.chips[n];
                 chip->i = (pins.o & 0xfc) | (o & 3);
-                chip->tick();
+                chip_tick(chip);
                 o = chip->o;
                 run.outputs[t * run.count + n] = chip->out;
                 if (run.strobes) run.strobes[t * run.count + n] = o >> 3;

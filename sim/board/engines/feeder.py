@@ -4,14 +4,14 @@ import numpy as np
 
 from ....spec.clock_plan import ClockPlan
 from ...checking.checker import TimingChecker
-from .parts import FPGA_OUT, field
+from .parts import FPGA_OUT, field, flag
 
 
 class Feeder:
     """Gathers the pins of several batches, as most of the cost of one is NumPy's for each call."""
 
-    #: How many ticks are worth gathering. Longer arrays would be mapped afresh each time.
-    ENOUGH = 24_000
+    #: How many ticks are worth gathering.
+    ENOUGH = 72_000
 
     def __init__(self, plan: ClockPlan) -> None:
         self._inputs, self._tick_ns = plan.part.inputs, 1e9 / plan.clock_hz
@@ -32,7 +32,7 @@ class Feeder:
             return
         words, self._waiting = np.concatenate(self._waiting), []
         bus = words.astype(np.uint8)
-        pins = {pin: field(FPGA_OUT, pin, bus) != 0 for pin in self._inputs if pin != "sin"}
+        pins = {pin: flag(FPGA_OUT, pin, bus) for pin in self._inputs if pin != "sin"}
         # The checker has one SIN, which here changes whenever that of any chain does.
         sins = field(FPGA_OUT, "sin", words)
         changes = np.flatnonzero(np.append(sins[0] != self._sins, sins[1:] != sins[:-1]))

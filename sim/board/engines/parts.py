@@ -55,7 +55,7 @@ MAX_OUTPUTS = 48
 GAIN_BITS = 512
 #: A chip has a word for each, with a bit for each output. They follow the row that is on.
 LED_FAULTS = ("open_leds", "shorted_leds", "leaking")
-#: What else a test can do to a chip.
+#: What else a test can do to a chip. ``powered`` is bit 0, and bits 12 to 41 are no fault.
 CHIP_STATE = data.StructLayout(
     {
         **dict.fromkeys(("powered", "overheated", "warm", "iref_shorted"), 1),
@@ -87,6 +87,11 @@ def _place(layout: data.StructLayout, name: str) -> tuple[int, int]:
 def field(layout: data.StructLayout, name: str, words: np.ndarray) -> np.ndarray:
     offset, mask = _place(layout, name)
     return words >> offset & mask
+
+
+def flag(layout: data.StructLayout, name: str, words: np.ndarray) -> np.ndarray:
+    """A field of one bit, as booleans. NumPy is slow to shift narrow words."""
+    return words & 1 << _place(layout, name)[0] != 0
 
 
 def pack(layout: data.StructLayout, **fields: Any) -> Any:

@@ -4,6 +4,8 @@
 #include <stdint.h>
 
 #define APART __attribute__((noinline))
+#define INLINE __attribute__((always_inline)) inline
+#define RARELY(test) __builtin_expect((test) != 0, 0)
 
 static inline uint64_t left(uint64_t a, uint64_t by) { return by < 64 ? a << by : 0; }
 static inline uint64_t right(uint64_t a, uint64_t by) { return by < 64 ? a >> by : 0; }
