@@ -271,6 +271,12 @@ class FrameMemory(wiring.Component):
 
         cursor = Signal.like(index)
         copied_plane = Signal()
+        address = Cat(cursor[:-1], copied_plane)
+        # High in CLEAR and FETCH. A register of its own, as the way to an SPRAM is long.
+        own = Signal(init=1)
+        onward = fetching & ~first_chain | fsm.ongoing("WAIT") & scan.next & ~scan.last
+        m.d.sync += own.eq(fsm.ongoing("CLEAR") | fsm.ongoing("SEEK") | onward)
+        m.d.comb += draft_address.eq(Mux(own, own_address, address))
         with m.If(~copying):
             m.d.sync += [cursor.eq(cursor.init), copied_plane.eq(plane)]
             with m.If(fsm.ongoing("COPY")):
@@ -278,8 +284,6 @@ class FrameMemory(wiring.Component):
         with m.Else():
             m.d.sync += [frame.ready.eq(0), copying.eq(~cursor[-1])]
             with m.If(~fetching):
-                address = Cat(cursor[:-1], copied_plane)
-                m.d.comb += draft_address.eq(address)
                 m.d.sync += [live.addr.eq(address), live.en.eq(~cursor[-1]), cursor.eq(cursor - 1)]
 
         # The draft answers a clock sooner than the live RAM.
