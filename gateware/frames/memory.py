@@ -269,22 +269,28 @@ class FrameMemory(wiring.Component):
         if not self._background_copy:
             return m
 
+        # The way to an SPRAM is long, so the draft's address is chosen a clock ahead.
         cursor = Signal.like(index)
         copied_plane = Signal()
-        address = Cat(cursor[:-1], copied_plane)
-        # High in CLEAR and FETCH. A register of its own, as the way to an SPRAM is long.
-        own = Signal(init=1)
+        address = Signal.like(draft.addr, init=index.init)
+        stepped = Signal()
+        clearing = fsm.ongoing("CLEAR")
         onward = fetching & ~first_chain | fsm.ongoing("WAIT") & scan.next & ~scan.last
-        m.d.sync += own.eq(fsm.ongoing("CLEAR") | fsm.ongoing("SEEK") | onward)
-        m.d.comb += draft_address.eq(Mux(own, own_address, address))
+        m.d.comb += draft_address.eq(address)
+        m.d.sync += stepped.eq(0)
+        with m.If(clearing | fsm.ongoing("SEEK") | onward):
+            m.d.sync += address.eq(Cat(following[:-1], plane | clearing & finished))
+        with m.Elif(copying):
+            m.d.sync += address.eq(Cat(cursor[:-1], copied_plane))
+            m.d.sync += [stepped.eq(~cursor[-1]), cursor.eq(cursor - 1)]
+        with m.If(stepped):
+            m.d.sync += [live.addr.eq(address), live.en.eq(1)]
         with m.If(~copying):
             m.d.sync += [cursor.eq(cursor.init), copied_plane.eq(plane)]
             with m.If(fsm.ongoing("COPY")):
                 m.d.sync += [copying.eq(1), scan.pending.bit_select(plane, 1).eq(0)]
         with m.Else():
             m.d.sync += [frame.ready.eq(0), copying.eq(~cursor[-1])]
-            with m.If(~fetching):
-                m.d.sync += [live.addr.eq(address), live.en.eq(~cursor[-1]), cursor.eq(cursor - 1)]
 
         # The draft answers a clock sooner than the live RAM.
         from_draft = Signal(2)
