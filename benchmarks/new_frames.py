@@ -39,14 +39,18 @@ class WriterBoard(VirtualBoard):
         return compile_part(FPGAPart(Writer(self.plan)), compiler)
 
 
-config = FASTEST[-1]
-board, lights = WriterBoard(config, fitted=[1] * config.chains, engine="cxxrtl"), []
-board.run(0.005)
-board.on_cycle.append(lights.append)
-board.run(SECONDS)
-board.checker.check()
-lit = np.array([light.levels.reshape(config.chains, -1)[:, :16].ravel() for light in lights])
-assert not np.ptp(lit, axis=1).any(), "a cycle showed parts of two frames"
-steps = np.diff(lit[:, 0])
-assert set(steps) <= {0, 1}, "a frame was skipped"
-print(f"{shape(config)}: {steps.sum() / (lights[-1].seconds - lights[0].seconds):.0f} new frames/s")
+def new_frames(config):
+    board, lights = WriterBoard(config, fitted=[1] * config.chains, engine="cxxrtl"), []
+    board.run(0.005)
+    board.on_cycle.append(lights.append)
+    board.run(SECONDS)
+    board.checker.check()
+    lit = np.array([light.levels.reshape(config.chains, -1)[:, :16].ravel() for light in lights])
+    assert not np.ptp(lit, axis=1).any(), "a cycle showed parts of two frames"
+    steps = np.diff(lit[:, 0])
+    assert set(steps) <= {0, 1}, "a frame was skipped"
+    return steps.sum() / (lights[-1].seconds - lights[0].seconds)
+
+
+if __name__ == "__main__":
+    print(f"{shape(FASTEST[-1])}: {new_frames(FASTEST[-1]):.0f} new frames/s")

@@ -20,8 +20,8 @@ FASTEST = [
 SECONDS = 0.1
 
 
-def rates(config: Config) -> str:
-    """With no chips fitted, which is far quicker: the pins do not depend on them."""
+def rates(config: Config) -> tuple[float, float, float]:
+    """SCLK, refresh and updates, in Hz. No chips are fitted: the pins do not depend on them."""
     board, rises, last = VirtualBoard(config, fitted=[0] * config.chains), defaultdict(list), {}
     board.run(0.005)
     check = board.checker.feed
@@ -38,11 +38,8 @@ def rates(config: Config) -> str:
     board.run(SECONDS)
     board.checker.check()
     sclk, gsclk, update = (np.concatenate(rises[pin]) for pin in ("sclk", "gsclk", "update"))
-    return (
-        f"SCLK {1e3 / np.median(np.diff(sclk)):.2f} MHz, "
-        f"refresh {1e9 / np.diff(gsclk[::4096]).mean():.0f} Hz, "
-        f"{1e9 / np.diff(update).mean():.0f} updates/s"
-    )
+    periods = np.median(np.diff(sclk)), np.diff(gsclk[::4096]).mean(), np.diff(update).mean()
+    return tuple(1e9 / period for period in periods)
 
 
 def closed_loop(config: Config) -> str:
@@ -77,5 +74,7 @@ def modulated(config: Config) -> str:
 if __name__ == "__main__":
     print(f"3 x TLC5921: {modulated(Config(chip='tlc5921', chips=3))}", flush=True)
     for config in FASTEST:
-        print(f"{shape(config)}: {rates(config)}", flush=True)
+        sclk, refresh, updates = rates(config)
+        figures = f"SCLK {sclk / 1e6:.2f} MHz, refresh {refresh:.0f} Hz, {updates:.0f} updates/s"
+        print(f"{shape(config)}: {figures}", flush=True)
         print(f"  {closed_loop(config)}", flush=True)

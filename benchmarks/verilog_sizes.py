@@ -30,19 +30,19 @@ def size(verilog: str, synthesis: str, *kinds: str) -> list[int]:
     return [sum(n for cell, n in cells.items() if re.fullmatch(kind, cell)) for kind in kinds]
 
 
-print("LUTs / flip-flops / block RAMs, for 8 TLC5941s at 50 MHz")
-print("| Front |", " | ".join(FAMILIES), "|")
-print("|---" * (1 + len(FAMILIES)) + "|")
-for bus in FRONTS:
-    verilog = export_verilog(CONFIG, clock_hz=CLOCK_HZ, bus=bus)
-    sizes = (" / ".join(map(str, size(verilog, *family))) for family in FAMILIES.values())
-    print(f"| `{bus}` |", " | ".join(sizes), "|", flush=True)
+def native_luts(config: Config) -> int:
+    return size(export_verilog(config, clock_hz=CLOCK_HZ, bus="native"), *FAMILIES["iCE40"])[0]
 
-for chains in (1, 12):
-    verilog = export_verilog(Config(chips=3, chains=chains), clock_hz=CLOCK_HZ, bus="native")
-    luts, *_ = size(verilog, *FAMILIES["iCE40"])
-    print(f"Native core, {chains} x 3 TLC5941s, on iCE40: {luts} LUT4", flush=True)
 
-smallest = Config(chip="tlc5940", chips=3, five_wire=True, thermal_guard=False)
-luts, *_ = size(export_verilog(smallest, clock_hz=CLOCK_HZ, bus="native"), *FAMILIES["iCE40"])
-print(f"Native core, 3 TLC5940s on five wires, on iCE40: {luts} LUT4")
+if __name__ == "__main__":
+    print("LUTs / flip-flops / block RAMs, for 8 TLC5941s at 50 MHz")
+    print("| Front |", " | ".join(FAMILIES), "|")
+    print("|---" * (1 + len(FAMILIES)) + "|")
+    for bus in FRONTS:
+        verilog = export_verilog(CONFIG, clock_hz=CLOCK_HZ, bus=bus)
+        sizes = (" / ".join(map(str, size(verilog, *family))) for family in FAMILIES.values())
+        print(f"| `{bus}` |", " | ".join(sizes), "|", flush=True)
+
+    for chains in (1, 12):
+        luts = native_luts(Config(chips=3, chains=chains))
+        print(f"Native core, {chains} x 3 TLC5941s, on iCE40: {luts} LUT4", flush=True)
