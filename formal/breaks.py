@@ -328,7 +328,7 @@ BREAKS = [
         Edit(TLC5921Driver.elaborate, " & drain.done & ~slot.lit", ""),
         "large",
     ),
-    *(b for b in _for_any_chip("tlc5947") if b.build == "fast" and b.claim != "shifted"),
+    *(b for b in _for_any_chip("tlc5947") if b.build == "fast"),
     _clock_far_too_fast("tlc5947"),
     Break(
         "BLANK low after a reset",

@@ -170,6 +170,13 @@ CLAIMS = {
             tlc5947.frames, REACH, "fast", _LATCH_TIMES + "latcher.lit echoing.* step.*"
         ),
         "contents": Claim(contents, REACH, "fast", _LATCH_TIMES + "echoing.* shifter.* step.*"),
+        "shifted": Claim(
+            tlc5947.shifted,
+            REACH,
+            "fast",
+            _LATCH_TIMES + "latcher.lit echoing.* step.* driver.wrong",
+            resets=False,
+        ),
     },
     "tlc59711": {
         "reset": _RESET._replace(builds="fast"),

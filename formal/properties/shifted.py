@@ -12,11 +12,20 @@ from tlc59xx.spec.link import Plane
 from ..monitor import Monitor
 
 
-def in_its_place(monitor: Monitor, *, bit: Value, place: Value, stride: int, latch: Value) -> None:
+def in_its_place(
+    monitor: Monitor,
+    *,
+    bit: Value,
+    place: Value,
+    stride: int,
+    latch: Value,
+    anew: Value | None = None,
+) -> None:
     """Follows one ``bit`` of one level, which the prover picks, to the next ``latch``.
 
     In a chip's register, that bit of output 0 is at ``place``, and each output's is ``stride``
-    higher than the one before. Place 0 holds the bit that was shifted in last.
+    higher than the one before. Place 0 holds the bit that was shifted in last. What was given
+    out before ``anew``, or else before XLAT rose, is of no more interest.
     """
     m, config, scan = monitor.m, monitor.config, monitor.scan
     per_chip, length = config.part.output_count, config.part.register_bits
@@ -39,7 +48,7 @@ def in_its_place(monitor: Monitor, *, bit: Value, place: Value, stride: int, lat
     wrong = Signal()
     to_go = Signal(range(config.chips * length))
     mine = scan.valid & (scan.plane == Plane.LEVELS)
-    with m.If(monitor.rise("xlat") | sent & pulse & (to_go == 0)):
+    with m.If((monitor.rise("xlat") if anew is None else anew) | sent & pulse & (to_go == 0)):
         m.d.sync += [register.eq(0) for register in (picked, sent, wrong, to_go)]
     with m.Elif(~picked & mine & AnySeq(1)):
         m.d.sync += [
