@@ -3,6 +3,7 @@
 # On Windows, `python3` is often only a link to the Store.
 PYTHON ?= $(if $(filter Windows_NT,$(OS)),python,python3)
 CHIPS ?= 1
+BENCH ?= *
 HARDWARE ?= --chip tlc5941 --chips $(CHIPS)
 
 # Asked at each use: only Windows' own Python makes Scripts, and it may not have done so yet.
@@ -45,8 +46,9 @@ lint: $(TOOLS)
 	MYPYPATH=build/lint $(BIN)/mypy -p tlc59xx
 	MYPYPATH=build/lint $(BIN)/mypy formal mutation
 
+# One that fails, or misses its target, does not stop the rest.
 bench: $(TOOLS)
-	for script in benchmarks/*.py; do $(BIN)/python $$script || exit; done
+	for script in benchmarks/$(BENCH).py; do $(BIN)/python $$script || failed=1; done; exit $${failed:-0}
 
 pictures: $(INSTALLED)
 	$(BIN)/python docs/scripts/diagrams.py

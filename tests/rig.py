@@ -22,7 +22,7 @@ def skip_unless(found, reason):
     return pytest.mark.skipif(not found and not NO_SKIPS, reason=reason)
 
 
-#: For a test that has to build or compile a design of its own, and is like one that always runs.
+#: For a test that takes many seconds, mostly to build or compile a design of its own.
 slow = skip_unless(False, "slow; set TLC59XX_NO_SKIPS=1")
 needs_compiler = pytest.mark.skipif(
     find_compiler() is None, reason="without a C++ compiler the virtual board is too slow"

@@ -15,7 +15,7 @@ import tlc59xx.platforms
 from tlc59xx.sim import VirtualBoard
 from tlc59xx.spec import Config
 
-from .rig import needs_compiler
+from .rig import needs_compiler, slow
 from .sim.checking import captures
 
 ROOT = Path(__file__).parents[1]
@@ -73,6 +73,7 @@ def desk(tmp_path, monkeypatch):
         yield
 
 
+@slow
 @pytest.mark.usefixtures("desk")
 @pytest.mark.parametrize(
     "name",

@@ -10,7 +10,7 @@ from tlc59xx.host import connect
 from tlc59xx.sim import VirtualBoard
 from tlc59xx.spec import Config
 
-from ..rig import needs_compiler
+from ..rig import needs_compiler, slow
 
 SIM = ("--port", "sim", "--chip", "tlc5921")
 
@@ -60,6 +60,7 @@ def test_a_closed_pipe_ends_a_command_quietly(unbuffered):
     assert (done.returncode, done.stderr) == (141, b"")
 
 
+@slow
 @needs_compiler
 @pytest.mark.parametrize("command", ["status", "doctor"])
 def test_a_five_wire_board_exits_with_0_and_says_what_it_cannot_see(cli, command):

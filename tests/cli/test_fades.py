@@ -29,6 +29,7 @@ def plug_in(monkeypatch, board):
     return lights
 
 
+@slow
 @needs_compiler
 def test_set_runs_a_whole_fade_on_the_virtual_board(cli):
     status, output, _ = cli("set", "--fade", "0.01", "0=4095", "--port", "sim", "--chips", 1)

@@ -19,6 +19,7 @@ from tlc59xx.sim import VirtualBoard
 from tlc59xx.spec import Config
 
 from ..host.stand_ins import FakeLEDs, artnet, ddp, opc, sacn
+from ..rig import slow
 
 ROOT = Path(__file__).parents[2]
 WHITE = [255] * 6
@@ -49,12 +50,14 @@ def _files(tmp_path, monkeypatch):
     Path("dc.txt").write_text("63 " * 48)
 
 
+@slow
 @pytest.mark.parametrize("command", commands("play"))
 def test_play_recipe_lights_something(command, capsys):
     assert main([*command.removesuffix("--loop").split()[1:], "--port", "sim"]) == 0
     assert "light changed 1 time." in capsys.readouterr().out
 
 
+@slow
 @pytest.mark.parametrize("command", commands("serve"))
 def test_serve_recipe_lights_its_first_led(command, monkeypatch, capsys):
     def one_frame_server(listener, *arguments, shown, **options):

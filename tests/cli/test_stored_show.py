@@ -16,7 +16,7 @@ from tlc59xx.sim import VirtualBoard
 from tlc59xx.spec import Config
 
 from ..host.files.test_show import fseq
-from ..rig import needs_compiler
+from ..rig import needs_compiler, slow
 from ..shows import changes, lateness, stored
 from .test_recipes import ROOT, commands
 
@@ -49,6 +49,7 @@ def recipe(word):
     return command.replace("\\\n", "").split()[1:]
 
 
+@slow
 @needs_compiler
 def test_recipe_for_a_light_plate_apparatus_with_no_pc(cli, flashed):
     pictures, repeats = RANDOM.integers(0, 4096, (40, 48)), [1, 2, 1, *[100] * 37]

@@ -10,12 +10,15 @@ import pytest
 
 from tlc59xx.toolchain.outputs import write_together
 
+from ..rig import slow
+
 
 @pytest.fixture(autouse=True)
 def _empty_folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
 
 
+@slow
 @pytest.mark.parametrize(
     "flags",
     [

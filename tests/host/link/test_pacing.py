@@ -6,11 +6,12 @@ from tlc59xx.host import connect
 from tlc59xx.sim import VirtualBoard
 from tlc59xx.spec import Config
 
-from ...rig import needs_compiler, picture
+from ...rig import needs_compiler, picture, slow
 
 pytestmark = needs_compiler
 
 
+@slow
 @pytest.mark.parametrize(
     ("config", "frames", "least_fps"),
     [

@@ -13,7 +13,7 @@ from tlc59xx.host.link.ports import Port
 from tlc59xx.sim import VirtualBoard
 from tlc59xx.spec import Config
 
-from ...rig import needs_compiler, picture, rig, show
+from ...rig import needs_compiler, picture, rig, show, slow
 from ..wires import (
     COMMIT,
     FASTEST,
@@ -40,6 +40,7 @@ def frames(count):
     return [picture(48, seed).tolist() for seed in range(count)]
 
 
+@slow
 def test_1000_frames_arrive_in_order_with_one_byte_in_500_damaged_each_way():
     board, chance, harm = VirtualBoard(FASTEST), random.Random(1), {"sent": 0, "received": 0}
 

@@ -17,6 +17,7 @@ from tlc59xx.host.network.listener import Listener
 from tlc59xx.host.network.receiver import Patch
 from tlc59xx.host.network.server import PROTOCOLS, Server
 
+from ...rig import slow
 from ..stand_ins import ART_POLL, ART_SYNC, FakeLEDs, artnet, ddp, opc, sacn, sacn_sync, wait_for
 
 HERE = "127.0.0.1"
@@ -171,6 +172,7 @@ def growth(work):
 SLACK = 2**16 + 30_000
 
 
+@slow
 @pytest.mark.parametrize("protocol", PROTOCOLS)
 def test_fuzzed_packets_neither_stop_the_server_nor_grow_its_memory(protocol):
     leds, chance = FakeLEDs(2), random.Random(protocol)

@@ -11,6 +11,7 @@ import pytest
 
 from tlc59xx.platforms import export_header
 
+from ...rig import slow
 from .builds import BUILDS
 from .icarus import Bench
 from .masters import FAULT, HOT, Wishbone
@@ -75,6 +76,7 @@ def test_c_driver_compiles_as_the_manual_says(cli):
     assert Path("driver.o").exists()
 
 
+@slow
 @needs_cc
 @needs_icarus
 def test_c_driver_lights_the_leds_and_finds_the_open_one(exports, tmp_path):

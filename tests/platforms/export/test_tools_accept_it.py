@@ -31,9 +31,15 @@ FILES = {name: ("controller", build) for name, build in BUILDS.items()} | {
         "tlc59711/native/50",
     )
 }
+QUICK = ("tlc5941/", "model/tlc5940/")
 
 
-@pytest.fixture(params=FILES.values(), ids=FILES)
+@pytest.fixture(
+    params=[
+        pytest.param(file, id=name, marks=() if name.startswith(QUICK) else slow)
+        for name, file in FILES.items()
+    ]
+)
 def file(request, exports):
     kind, build = request.param
     return getattr(exports, kind)(build)

@@ -74,6 +74,7 @@ def check_closed_loop(name, folder):
         assert board.indicators == {"alive": True, "fault": True}
 
 
+@slow
 def test_the_default_board_builds_once_and_its_netlist_passes_closed_loop(cli, tmp_path):
     (tmp_path / "failed.log").write_text("of an earlier build")
     report = build(Config(chips=3), tmp_path)
@@ -152,6 +153,7 @@ def test_a_design_that_does_not_fit_is_refused_with_what_ran_out(cli, tmp_path):
     )
 
 
+@slow
 def test_a_build_that_misses_timing_leaves_its_log_and_the_old_files(monkeypatch, tmp_path):
     monkeypatch.setattr(bitstream, "board_plan", lambda config: ClockPlan(config, 150e6))
     monkeypatch.setattr(bitstream, "SEEDS", (1,))

@@ -8,9 +8,10 @@ from tlc59xx.platforms import ToolError
 from tlc59xx.sim import VirtualBoard
 from tlc59xx.spec import Config
 
-from ...rig import needs_compiler, picture, rig, show
+from ...rig import needs_compiler, picture, rig, show, slow
 
 
+@slow
 def test_without_a_compiler_it_says_so_and_still_works(monkeypatch, capsys):
     monkeypatch.setenv("CXX", "no-such-compiler")
     board = VirtualBoard(Config(sclk_hz=12e6, gsclk_hz=12e6))

@@ -15,7 +15,7 @@ from tlc59xx.platforms import ToolError
 from tlc59xx.sim.board.engines.library import compile_part
 from tlc59xx.toolchain.compiler import find_compiler
 
-from ...rig import needs_compiler
+from ...rig import needs_compiler, slow
 
 pytestmark = needs_compiler
 
@@ -91,6 +91,7 @@ class FPGAPart(wiring.Component):
         return m
 
 
+@slow
 def test_every_kind_of_cell_gives_what_amaranths_simulator_does():
     draw = random.Random(1)
     # Inputs that rest let parts of the design sleep.

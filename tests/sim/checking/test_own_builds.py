@@ -6,10 +6,11 @@ import pytest
 from tlc59xx.sim import check_capture
 from tlc59xx.spec import Config
 
-from ...rig import FAMILIES, needs_compiler, picture, rig, show
+from ...rig import FAMILIES, needs_compiler, picture, rig, show, slow
 from .captures import Wave, session
 
 
+@slow
 @needs_compiler
 @pytest.mark.parametrize("chip", FAMILIES)
 def test_no_violation_and_the_frames_that_the_models_showed(tmp_path, chip):

@@ -6,6 +6,7 @@ import pytest
 from tlc59xx.sim.models.chain import Chain
 from tlc59xx.sim.models.tlc5949 import TLC5949Quirk as TLC5941Quirk
 
+from ...rig import slow
 from .tlc5949_bench import FULL, ONES, ZERO, Status, chip, control_word, on_times, run
 from .waveform import on_and_off, pack
 
@@ -115,6 +116,7 @@ def test_conventional_pwm_runs_once_until_blank_is_set_and_cleared():
     run(chip(), script)
 
 
+@slow
 @pytest.mark.parametrize("first", [0, 16, 32])
 def test_es_pwm_follows_table_4(first):
     levels = list(TABLE_4)[first : first + 16]
@@ -314,6 +316,7 @@ def test_forced_power_save_turns_lit_outputs_off_for_the_rest_of_the_period():
     run(chip(), script)
 
 
+@slow
 def test_auto_refresh_wakes_the_chip_too_late_for_the_next_period():
     async def script(b):
         await b.start(ZERO, dsprpt=1, psmode=0b010)

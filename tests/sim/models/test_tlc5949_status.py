@@ -5,6 +5,7 @@ import pytest
 
 from tlc59xx.sim.models.tlc5949 import TLC5949Quirk as TLC5941Quirk
 
+from ...rig import slow
 from .tlc5949_bench import FULL, ZERO, chip, run
 from .waveform import on_and_off
 
@@ -126,6 +127,7 @@ def test_idm_does_not_work_in_power_save():
     run(chip(), script)
 
 
+@slow
 @pytest.mark.parametrize(
     ("fields", "new_data", "quirks", "lod", "idm"),
     [
