@@ -28,9 +28,8 @@ class CycleFinder:
         if plan.config.rows > 1:  # as the last row turns off
             return edges(field(FPGA_OUT, "rows_on", joined) >> plan.config.rows - 1, False).tolist()
         if plan.clocks.gsclk:  # with each burst of GSCLK
-            rises = np.concatenate([[self._edge], edges(flag(FPGA_OUT, "gsclk", joined), True)])
-            gaps = rises[1:] - rises[:-1]
-            starts = rises[1:][gaps > plan.clocks.gsclk.period + plan.pwm.pause].tolist()
+            rises = np.append(self._edge, edges(flag(FPGA_OUT, "gsclk", joined), True))
+            starts = rises[1:][np.diff(rises) > plan.clocks.gsclk.period + plan.pwm.pause].tolist()
             self._edge = rises[-1]
         else:  # after the slot of a level's top bit
             starts, blank = [], flag(FPGA_OUT, "blank", joined)
