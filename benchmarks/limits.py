@@ -145,10 +145,10 @@ def set_command(trees: list[Tree]) -> None:
 
 def suite(trees: list[Tree]) -> None:
     cells = []
-    for tree in trees:
+    # Status 1 is for tests that fail, as only the old release's may, with newer libraries.
+    for tree, allowed in zip(trees, [(0, 1), (0,)], strict=True):
         began = time.monotonic()
-        # Status 1 is for tests that fail, as an old release's may with newer libraries.
-        _, printed = tree.run(*PYTEST, cache="cold", allowed=(0, 1))
+        _, printed = tree.run(*PYTEST, cache="cold", allowed=allowed)
         minutes, seconds = divmod(round(time.monotonic() - began), 60)
         counts = printed.splitlines()[-1].partition(" in ")[0]
         cells.append(f"{minutes} m {seconds} s; {counts}")
