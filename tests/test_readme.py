@@ -6,6 +6,7 @@ real, with the virtual board plugged in once it has been flashed.
 
 import os
 import re
+import shutil
 import signal
 import socket
 import sys
@@ -80,6 +81,7 @@ def test_with_a_board(desk, cli, monkeypatch, real):
     desk.clone.run(WITH_MAKE)
     flash, doctor, set_, play, serve = commands(desk.clone.run(WITH_A_BOARD))
 
+    shutil.copy(desk.clone.programs / "pip", desk.clone.programs / "iceprog")  # a stand-in
     with monkeypatch.context() as shell:
         for name, value in desk.clone.environment.items():
             shell.setenv(name, value)
@@ -88,7 +90,7 @@ def test_with_a_board(desk, cli, monkeypatch, real):
             shell.setattr(sys, "executable", str(desk.clone.programs / "python"))
         status, printed, _ = cli(*flash)
     program, *_, file = desk.clone.called()[-1]
-    assert (status, program, file) == (0, "openfpgaloader-cli", os.path.realpath("build/top.bin"))
+    assert (status, program, file) == (0, "iceprog", os.path.realpath("build/top.bin"))
     assert "VCC first and the LED supply last" in printed
 
     with VirtualBoard(*desk.designs) as board:
