@@ -8,6 +8,7 @@ from .chips import tlc5921, tlc5941, tlc5947, tlc5949, tlc5955, tlc59711
 from .monitor import Monitor
 from .properties.contents import contents
 from .properties.reset import reset
+from .properties.shifted import on_sin
 from .properties.timing import timing
 from .proving.model import RAMS
 from .proving.prover import PDR, REACH, SHALLOW, Engine, search
@@ -26,10 +27,13 @@ class Claim(NamedTuple):
     five_wire_cuts: str = ""
     #: Whether a reset may come in any clock.
     resets: bool = True
+    #: Whether the thermal guard may say anything, and so whether ``dark`` goes unheeded.
+    free_guard: bool = True
 
     def cuts_for(self, build: Build) -> list[str]:
         config = build.plan.config
-        cuts = self.five_wire_cuts if config.five_wire else f"guard.* {self.cuts}"
+        usual = "guard.* " * self.free_guard + self.cuts
+        cuts = self.five_wire_cuts if config.five_wire else usual
         rows = self.row_cuts.split() if config.rows > 1 else []
         return [RAMS, *cuts.split(), *rows, *["probe.coming"] * build.probe]
 
@@ -45,9 +49,14 @@ class Claim(NamedTuple):
 _ALL = "default fast large"
 #: For claims that take too long on the large build.
 _SMALLER = "default fast chained multiplexed"
+#: Dithering changes levels on their way from the frame memory.
+_UNDITHERED = "default fast chained multiplexed_without_dither"
 _PWM = "sid.* planner.left monitor.* "
 _LATCH_TIMES = "sid.* timebase.* latcher.hold driver.wait driver.stale driver.believed "
+_LATCH_CHOICES = _LATCH_TIMES + "latcher.lit echoing.* step.* driver.wrong "
 _WRITE_TIMES = "sid.* timebase.* monitor.* driver.wait driver.due "
+_WRITE_WAITS = _WRITE_TIMES + "echoing.* rest.* slow_rest.* "
+_BCM_WAITS = "slot.* driver.drain.* quiet.* echoing.* "
 _BCM_SLOTS = "sid.* memory.* shifter.* echoing.* unit.* driver.drain.* driver.left "
 
 _RESET = Claim(reset, SHALLOW, "fast large", "", "switch.change switch.drain.* switch.dead.*")
@@ -75,9 +84,15 @@ _PWM_CONTENTS = Claim(
     _PWM + "gsclk.* echoing.* marked.* shifter.* sequencer.*",
     "switch.*",
 )
-# With resets these take several times as long.
 _PWM_SHIFTED = Claim(
-    tlc5941.shifted, REACH, "fast", _PWM + "gsclk.* echoing.* step.*", resets=False
+    on_sin, PDR, _UNDITHERED, _PWM + "gsclk.* echoing.* step.* memory.index sequencer.*"
+)
+_PWM_PLACED = Claim(
+    tlc5941.placed,
+    REACH,
+    _SMALLER,
+    _PWM + "gsclk.* echoing.* step.*",
+    "switch.drain.* switch.dead.*",
 )
 _PWM_ROWS = Claim(tlc5941.rows, REACH, "large", "sequencer.latch sid.* planner.* gsclk.*")
 
@@ -91,7 +106,8 @@ CLAIMS = {
             tlc5941.latches, REACH, "default_without_probe fast", "transfers.* sid.*"
         ).with_five_wire("sequencer.latch"),
         "contents": _PWM_CONTENTS,
-        "shifted": _PWM_SHIFTED.with_five_wire("gsclk.* step.*"),
+        "shifted": _PWM_SHIFTED.with_five_wire("gsclk.* step.* memory.index"),
+        "placed": _PWM_PLACED.with_five_wire("gsclk.* step.*"),
         "rows": _PWM_ROWS,
     },
     "tlc5949": {
@@ -111,7 +127,10 @@ CLAIMS = {
             properties=tlc5949.frames, row_cuts=f"{_PWM_FRAMES.row_cuts} planner.wanted"
         ),
         "contents": _PWM_CONTENTS._replace(row_cuts="switch.* planner.wanted"),
-        "shifted": _PWM_SHIFTED._replace(properties=tlc5949.shifted),
+        "shifted": _PWM_SHIFTED,
+        "placed": _PWM_PLACED._replace(
+            properties=tlc5949.placed, row_cuts=f"{_PWM_PLACED.row_cuts} planner.wanted"
+        ),
         "rows": _PWM_ROWS._replace(properties=tlc5949.rows, cuts="sequencer.latch planner.*"),
     },
     "tlc5955": {
@@ -125,6 +144,16 @@ CLAIMS = {
         ),
         "frames": _PWM_FRAMES._replace(properties=tlc5955.frames, builds="fast"),
         "contents": _PWM_CONTENTS._replace(builds="fast"),
+        "shifted": Claim(
+            tlc5955.shifted,
+            PDR,
+            "fast chained",
+            f"{_PWM_SHIFTED.cuts} gatherer.bits driver.chip_follows",
+            free_guard=False,
+        ),
+        "placed": _PWM_PLACED._replace(
+            properties=tlc5955.placed, builds="fast chained", resets=False
+        ),
     },
     "tlc5921": {
         "reset": _RESET,
@@ -152,7 +181,10 @@ CLAIMS = {
             "sid.* slot.* driver.drain.* echoing.* quiet.* shifter.* driver.left",
             "switch.*",
         ),
-        "shifted": Claim(tlc5921.shifted, REACH, "fast", "slot.* driver.drain.*", resets=False),
+        "shifted": Claim(
+            tlc5921.shifted, PDR, _UNDITHERED, _BCM_WAITS + "memory.index driver.left", "switch.*"
+        ),
+        "placed": Claim(tlc5921.placed, REACH, _UNDITHERED, _BCM_WAITS, "switch.*"),
         "rows": Claim(
             tlc5921.rows,
             REACH,
@@ -171,12 +203,9 @@ CLAIMS = {
         ),
         "contents": Claim(contents, REACH, "fast", _LATCH_TIMES + "echoing.* shifter.* step.*"),
         "shifted": Claim(
-            tlc5947.shifted,
-            REACH,
-            "fast",
-            _LATCH_TIMES + "latcher.lit echoing.* step.* driver.wrong",
-            resets=False,
+            tlc5947.shifted, PDR, "default fast chained", _LATCH_CHOICES + "memory.index"
         ),
+        "placed": Claim(tlc5947.placed, REACH, "default fast chained", _LATCH_CHOICES),
     },
     "tlc59711": {
         "reset": _RESET._replace(builds="fast"),
@@ -190,5 +219,9 @@ CLAIMS = {
         "contents": Claim(
             contents, REACH, "fast", _WRITE_TIMES + "echoing.* shifter.* rest.* slow_rest.*"
         ),
+        "shifted": Claim(
+            on_sin, PDR, "default chained", _WRITE_WAITS + "memory.index driver.codes", resets=False
+        ),
+        "placed": Claim(tlc59711.placed, REACH, "default chained", _WRITE_WAITS, resets=False),
     },
 }

@@ -21,7 +21,7 @@ class Monitor:
         self.m = Module()
         # The methods' own registers, which no `If` around a call may stop.
         self.m.submodules.always = self._always = Module()
-        self.pins, self.frame = controller.pins, controller.frame
+        self.pins, self.frame, self.dark = controller.pins, controller.frame, controller.dark
         self.scan = scan_port(config, len(self.frame.value)).create()
         #: What the controller's RAMs are made of.
         self.ram: Callable[..., Elaboratable] = memory.Memory

@@ -1,14 +1,13 @@
 """What the pins mean to a TLC5921."""
 
-from amaranth import Const, Mux, Signal
+from amaranth import Signal
 
-from tlc59xx.spec.chip import LEVEL_BITS
-from tlc59xx.spec.chips.tlc5921 import MOST_BITS, REGISTER_BITS
+from tlc59xx.spec.chips.tlc5921 import FEWEST_BITS, MOST_BITS, REGISTER_BITS
 
 from ..monitor import Monitor
 from ..properties.frames import first_row_first, pulses_of_one_frame
 from ..properties.rows import switching
-from ..properties.shifted import in_its_place
+from ..properties.shifted import in_their_places, on_sin
 
 
 def startup(monitor: Monitor) -> None:
@@ -36,14 +35,18 @@ def frames(monitor: Monitor) -> None:
 
 
 def shifted(monitor: Monitor) -> None:
-    """Each scan sends the next of a level's shown bits, lowest first, to the first latch after."""
+    """Each scan sends the next of a level's shown bits, lowest first. Rows cost some of them."""
     m, scan = monitor.m, monitor.scan
-    latch, scanned = monitor.rise("xlat"), scan.next & scan.last
-    slot = Signal(range(MOST_BITS))
-    due = latch & monitor.count(scanned, 1, restart=latch)
-    with m.If(due):
-        m.d.sync += slot.eq(Mux(slot == MOST_BITS - 1, 0, slot + 1))
-    in_its_place(monitor, bit=slot + (LEVEL_BITS - MOST_BITS), place=Const(0), stride=1, latch=due)
+    slot = Signal(max(FEWEST_BITS, MOST_BITS - (monitor.config.rows - 1).bit_length()), init=1)
+    with m.If(scan.next & scan.last):
+        m.d.sync += slot.eq(slot.rotate_left(1))
+    on_sin(monitor, (scan.value[-len(slot) :] & slot).any())
+
+
+def placed(monitor: Monitor) -> None:
+    """Only the first latch after a scan is of levels. Any others are the search's."""
+    latch, scanned = monitor.rise("xlat"), monitor.scan.next & monitor.scan.last
+    in_their_places(monitor, bits=1, latch=latch & monitor.count(scanned, 1, restart=latch))
 
 
 def rows(monitor: Monitor) -> None:

@@ -8,7 +8,7 @@ from tlc59xx.spec.chips.tlc5941 import DC_PACKET_BITS, GS_PACKET_BITS, T_SU_LOD
 from ..monitor import Monitor
 from ..properties.frames import first_row_first, pulses_of_one_frame
 from ..properties.rows import switching
-from ..properties.shifted import any_bit, in_its_place
+from ..properties.shifted import in_their_places
 
 
 def startup(monitor: Monitor) -> None:
@@ -49,10 +49,9 @@ def latches(monitor: Monitor) -> None:
     monitor.forbid("t_su_lod", when=monitor.rise("xlat") & ~blank, unless=begun & ~waiting)
 
 
-def shifted(monitor: Monitor) -> None:
-    bit = any_bit(monitor)
+def placed(monitor: Monitor) -> None:
     levels = monitor.rise("xlat") & ~getattr(monitor.pins, "mode", Const(0))
-    in_its_place(monitor, bit=bit, place=bit, stride=LEVEL_BITS, latch=levels)
+    in_their_places(monitor, bits=LEVEL_BITS, latch=levels)
 
 
 def rows(monitor: Monitor) -> None:

@@ -1,11 +1,13 @@
 """What the pins mean to a TLC5947."""
 
+from amaranth import Mux, Signal
+
 from tlc59xx.spec.chip import LEVEL_BITS
 from tlc59xx.spec.chips.tlc5947 import REGISTER_BITS
 
 from ..monitor import Monitor
 from ..properties.frames import pulses_of_one_frame
-from ..properties.shifted import any_bit, in_its_place
+from ..properties.shifted import in_their_places, on_sin
 
 
 def startup(monitor: Monitor) -> None:
@@ -20,7 +22,14 @@ def frames(monitor: Monitor) -> None:
 
 
 def shifted(monitor: Monitor) -> None:
-    """Not every scan is latched, so this speaks of the last one before each latch."""
-    bit, start, latch = any_bit(monitor), monitor.scan.start, monitor.rise("xlat")
-    anew = start & ~monitor.past(start)
-    in_its_place(monitor, bit=bit, place=bit, stride=LEVEL_BITS, latch=latch, anew=anew)
+    """A check of the chain is two scans that take no new frame, of which the first is inverted."""
+    scan, halfway = monitor.scan, Signal()
+    inverted = ~scan.update & ~halfway
+    with monitor.m.If(scan.next & scan.last):
+        monitor.m.d.sync += halfway.eq(inverted)
+    on_sin(monitor, Mux(inverted, ~scan.value, scan.value))
+    monitor.forbid("no_inverted_latch", when=monitor.rise("xlat"), unless=~halfway)
+
+
+def placed(monitor: Monitor) -> None:
+    in_their_places(monitor, bits=LEVEL_BITS, latch=monitor.rise("xlat"))

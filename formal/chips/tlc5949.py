@@ -9,7 +9,7 @@ from tlc59xx.spec.link import Plane
 from ..monitor import Monitor
 from ..properties.frames import first_row_first, pulses_of_one_frame
 from ..properties.rows import switching
-from ..properties.shifted import any_bit, in_its_place
+from ..properties.shifted import in_their_places
 
 #: The first three writes must be over by this clock, so a search that deep misses nothing of them.
 FIRST_WRITES_CLOCKS = 5000
@@ -41,11 +41,10 @@ def frames(monitor: Monitor) -> None:
     first_row_first(monitor)
 
 
-def shifted(monitor: Monitor) -> None:
+def placed(monitor: Monitor) -> None:
     """``first_writes`` follows the select bit, which tells a chip that these are levels."""
-    bit = any_bit(monitor)
     levels = monitor.rise("xlat") & (monitor.scan.plane == Plane.LEVELS)
-    in_its_place(monitor, bit=bit, place=bit, stride=LEVEL_BITS, latch=levels)
+    in_their_places(monitor, bits=LEVEL_BITS, latch=levels)
 
 
 def rows(monitor: Monitor) -> None:

@@ -2,9 +2,11 @@
 
 from amaranth import Mux, Signal
 
-from tlc59xx.spec.chips.tlc59711 import REGISTER_BITS
+from tlc59xx.spec.chips.tlc59711 import LEVEL_BITS, REGISTER_BITS
+from tlc59xx.spec.link import Plane
 
 from ..monitor import Monitor
+from ..properties.shifted import in_their_places, scan_begins
 
 #: Longer than any period of SCKI in the builds that are proved, and shorter than any rest.
 _LONGEST_PERIOD_NS = 1000
@@ -27,3 +29,11 @@ def stalls(monitor: Monitor) -> None:
 
     bits = monitor.config.chips * REGISTER_BITS
     monitor.forbid("stall", when=late, unless=monitor.count(rise, bits, restart=late) == bits)
+
+
+def placed(monitor: Monitor) -> None:
+    """The chips latch in the rest after a write, so this looks at them as the next scan begins."""
+    begins, written = scan_begins(monitor), Signal()
+    with monitor.m.If(begins):
+        monitor.m.d.sync += written.eq(monitor.scan.plane == Plane.LEVELS)
+    in_their_places(monitor, bits=LEVEL_BITS, latch=begins & written)

@@ -1,71 +1,71 @@
 """The bits on SIN are the levels that the frame memory gave out, each in its place at the latch.
 
-``contents`` shows that those are the committed frame's.
+``contents`` shows that those are the committed frame's. Both halves count SCLK pulses from
+``scan.next``. One knows the data and the other the place: together they have too many states.
 """
 
-from amaranth import Array, Mux, Signal, Value
-from amaranth.asserts import AnySeq
+from amaranth import Array, Cat, Mux, Signal, Value
 
-from tlc59xx.spec.chip import LEVEL_BITS
 from tlc59xx.spec.link import Plane
 
 from ..monitor import Monitor
 
 
-def in_its_place(
-    monitor: Monitor,
-    *,
-    bit: Value,
-    place: Value,
-    stride: int,
-    latch: Value,
-    anew: Value | None = None,
-) -> None:
-    """Follows one ``bit`` of one level, which the prover picks, to the next ``latch``.
-
-    In a chip's register, that bit of output 0 is at ``place``, and each output's is ``stride``
-    higher than the one before. Place 0 holds the bit that was shifted in last. What was given
-    out before ``anew``, or else before XLAT rose, is of no more interest.
-    """
-    m, config, scan = monitor.m, monitor.config, monitor.scan
-    per_chip, length = config.part.output_count, config.part.register_bits
-    assert config.chains == 1
-
-    # The memory gives the last output first.
-    places = [
-        chip * length + output * stride
-        for chip in range(config.chips)
-        for output in range(per_chip)
-    ]
-    left = Signal(range(config.outputs), init=config.outputs - 1)
+def on_sin(monitor: Monitor, word: Value | None = None) -> None:
+    """The pulses after ``scan.next`` carry the ``word`` of each chain's value, top bit first."""
+    m, scan = monitor.m, monitor.scan
+    word = scan.value if word is None else word
+    given = Signal(len(word) * monitor.config.chains)
+    waiting = Signal()
+    m.d.sync += waiting.eq(scan.end | waiting & ~scan.next)
     with m.If(scan.valid):
-        m.d.sync += left.eq(Mux(left == 0, left.init, left - 1))
+        m.d.sync += given.eq(Cat(word, given))
+    in_turn = Mux(waiting, ~scan.valid, ~scan.next)
+    monitor.forbid("each_level_once", when=scan.valid | scan.next, unless=in_turn)
 
-    # It picks any SCLK pulse too, so it also tries the one whose bit ends up in the right place.
-    pulse, sin = monitor.rise("sclk"), monitor.pins.sin
-    picked = Signal()
-    sent = Signal()
-    wrong = Signal()
-    to_go = Signal(range(config.chips * length))
-    mine = scan.valid & (scan.plane == Plane.LEVELS)
-    with m.If((monitor.rise("xlat") if anew is None else anew) | sent & pulse & (to_go == 0)):
-        m.d.sync += [register.eq(0) for register in (picked, sent, wrong, to_go)]
-    with m.Elif(~picked & mine & AnySeq(1)):
-        m.d.sync += [
-            picked.eq(1),
-            wrong.eq(scan.value.bit_select(bit, 1)),
-            to_go.eq(Array(places)[left] + place),
-        ]
-    with m.Elif(sent & pulse):
-        m.d.sync += to_go.eq(to_go - 1)
-    with m.Elif(picked & pulse & AnySeq(3).all()):  # seldom enough for a random run to be right
-        m.d.sync += [sent.eq(1), wrong.eq(wrong ^ sin)]
-
-    monitor.forbid("levels_on_sin", when=latch & sent & (to_go == 0), unless=~wrong)
+    pulse = monitor.rise("sclk")
+    going = Signal.like(given)
+    owed = Signal(range(len(word) + 1))
+    with m.If(_taken(monitor)):
+        m.d.sync += [going.eq(given), owed.eq(len(word))]
+    with m.Elif(pulse & owed.any()):
+        m.d.sync += [going.eq(going << 1), owed.eq(owed - 1)]
+    tops = going[len(word) - 1 :: len(word)]
+    monitor.forbid("levels_on_sin", when=pulse & owed.any(), unless=monitor.pins.sin == tops)
 
 
-def any_bit(monitor: Monitor) -> Value:
-    """Any of a level's bits, anew in each clock."""
-    number = Signal(range(LEVEL_BITS))
-    monitor.m.d.comb += number.eq(AnySeq(len(number)))
-    return Mux(number < LEVEL_BITS, number, 0)
+def in_their_places(monitor: Monitor, *, bits: int, latch: Value) -> None:
+    """From each ``scan.next`` to the ``latch``, the pulses take that word just to its place.
+
+    An output has ``bits`` of a chip's register. Those of output 0 are the last to be shifted in.
+    """
+    m, config = monitor.m, monitor.config
+    part = config.part
+    # The memory gives the last output first.
+    distances = [
+        chip * part.register_bits + (output + 1) * bits
+        for chip in range(config.chips)
+        for output in range(part.output_count)
+    ][::-1]
+    words = monitor.count(_taken(monitor), len(distances) + 1, restart=scan_begins(monitor))
+    to_go = Signal(range(distances[0] + 1))
+    pulse, wrong = monitor.rise("sclk"), Signal()
+    with m.If(scan_begins(monitor)):
+        m.d.sync += [to_go.eq(0), wrong.eq(0)]
+    with m.Elif(_taken(monitor)):
+        with m.If(words == 0):
+            m.d.sync += to_go.eq(distances[0])
+        with m.Elif(pulse | (to_go != Array(distances)[words])):
+            m.d.sync += wrong.eq(1)
+    with m.Elif(pulse & words.any()):
+        m.d.sync += [to_go.eq(Mux(to_go, to_go - 1, 0)), wrong.eq(wrong | (to_go == 0))]
+    whole = (words == len(distances)) & (to_go == 0)
+    monitor.forbid("levels_in_place", when=latch, unless=whole & ~wrong & ~pulse)
+
+
+def scan_begins(monitor: Monitor) -> Value:
+    return monitor.scan.start & ~monitor.past(monitor.scan.start)
+
+
+def _taken(monitor: Monitor) -> Value:
+    return monitor.scan.next & (monitor.scan.plane == Plane.LEVELS)
