@@ -178,7 +178,7 @@ CLAIMS = {
             contents,
             REACH,
             _SMALLER,
-            "sid.* slot.* driver.drain.* echoing.* quiet.* shifter.* driver.left",
+            _BCM_WAITS + "sid.* shifter.* driver.left",
             "switch.*",
         ),
         "shifted": Claim(
@@ -216,9 +216,7 @@ CLAIMS = {
             _WRITE_TIMES + "memory.* gatherer.* rest.* slow_rest.* shifter.i__payload",
         ),
         "stalls": Claim(tlc59711.stalls, REACH, "default", _WRITE_TIMES + "rest.* slow_rest.*"),
-        "contents": Claim(
-            contents, REACH, "fast", _WRITE_TIMES + "echoing.* shifter.* rest.* slow_rest.*"
-        ),
+        "contents": Claim(contents, REACH, "fast", _WRITE_WAITS + "shifter.*"),
         "shifted": Claim(
             on_sin, PDR, "default chained", _WRITE_WAITS + "memory.index driver.codes", resets=False
         ),

@@ -47,12 +47,13 @@ def in_their_places(monitor: Monitor, *, bits: int, latch: Value) -> None:
         for chip in range(config.chips)
         for output in range(part.output_count)
     ][::-1]
-    words = monitor.count(_taken(monitor), len(distances) + 1, restart=scan_begins(monitor))
+    begins, taken = scan_begins(monitor), _taken(monitor)
+    words = monitor.count(taken, len(distances) + 1, restart=begins)
     to_go = Signal(range(distances[0] + 1))
     pulse, wrong = monitor.rise("sclk"), Signal()
-    with m.If(scan_begins(monitor)):
+    with m.If(begins):
         m.d.sync += [to_go.eq(0), wrong.eq(0)]
-    with m.Elif(_taken(monitor)):
+    with m.Elif(taken):
         with m.If(words == 0):
             m.d.sync += to_go.eq(distances[0])
         with m.Elif(pulse | (to_go != Array(distances)[words])):
