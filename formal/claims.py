@@ -105,7 +105,7 @@ CLAIMS = {
         "latches": Claim(
             tlc5941.latches, REACH, "default_without_probe fast", "transfers.* sid.*"
         ).with_five_wire("sequencer.latch"),
-        "contents": _PWM_CONTENTS,
+        "contents": _PWM_CONTENTS.with_five_wire("gsclk.* shifter.* sequencer.*"),
         "shifted": _PWM_SHIFTED.with_five_wire("gsclk.* step.* memory.index"),
         "placed": _PWM_PLACED.with_five_wire("gsclk.* step.*"),
         "rows": _PWM_ROWS,
@@ -218,8 +218,12 @@ CLAIMS = {
         "stalls": Claim(tlc59711.stalls, REACH, "default", _WRITE_TIMES + "rest.* slow_rest.*"),
         "contents": Claim(contents, REACH, "fast", _WRITE_WAITS + "shifter.*"),
         "shifted": Claim(
-            on_sin, PDR, "default chained", _WRITE_WAITS + "memory.index driver.codes", resets=False
+            on_sin,
+            PDR,
+            "default fast chained",
+            _WRITE_WAITS + "memory.index driver.codes",
+            resets=False,
         ),
-        "placed": Claim(tlc59711.placed, REACH, "default chained", _WRITE_WAITS, resets=False),
+        "placed": Claim(tlc59711.placed, REACH, "default fast chained", _WRITE_WAITS, resets=False),
     },
 }
